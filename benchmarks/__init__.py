@@ -1,0 +1,1 @@
+"""Speed comparisons. The `measure()` of each `bench_*` module yields `Comparison`s."""

@@ -1,0 +1,1 @@
+"""What every floor needs: errors, argument checks, seeds, results, files, compilation."""

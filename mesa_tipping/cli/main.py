@@ -1,0 +1,50 @@
+"""The `mesa-tipping` command."""
+
+import importlib
+import pkgutil
+import warnings
+from typing import Any
+
+import click
+
+from mesa_tipping.base.errors import InputError, TippingWarning, unknown_name
+from mesa_tipping.cli import commands
+
+
+class _UserMistake(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """The modules of `cli/commands`, with a user's mistake shown as one message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        modules = pkgutil.iter_modules(commands.__path__)
+        return sorted(module.name.replace("_", "-") for module in modules)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self.list_commands(ctx):
+            raise unknown_name("command", cmd_name, self.list_commands(ctx))
+        return importlib.import_module(f"{commands.__name__}.{cmd_name.replace('-', '_')}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", TippingWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                raise _UserMistake(str(error)) from error
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="mesa-tipping")
+def main() -> None:
+    """Find where a Mesa model tips, how, and whether it could have been seen coming.
+
+    MODEL is a name from `list`, package.module:Class or file.py:Class.
+    """

@@ -1,0 +1,24 @@
+"""How commands hand over a result."""
+
+import json
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from mesa_tipping.base.results import Result
+
+
+def deliver(compute: "Callable[[], Result]", *, title: str, out: str | None, as_json: bool) -> None:
+    """Check the folder, do the work, print the result, and write its report if one is wanted."""
+    from mesa_tipping.base.files import check_new_folder
+
+    folder = None if out is None else check_new_folder(out)
+    result = compute()
+    click.echo(json.dumps(result.to_dict(), indent=2) if as_json else result)
+    if folder is not None:
+        from mesa_tipping.report.page import REPORT_FILE
+        from mesa_tipping.studies.write_report import write_report
+
+        click.echo(f"Report: {write_report(folder / REPORT_FILE, result, title=title)}", err=True)

@@ -1,0 +1,1 @@
+"""Equations in, results out: equilibria, continuation, cycles, noise, resilience."""

@@ -1,0 +1,1 @@
+"""What can be done to any `mesa.Model`: sweep, store, find transitions, locate, perturb."""

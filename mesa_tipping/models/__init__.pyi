@@ -1,0 +1,12 @@
+from .allee_harvest import AlleeHarvest as AlleeHarvest
+from .budworm import Budworm as Budworm
+from .coral import Coral as Coral
+from .fishery import Fishery as Fishery
+from .grazing import Grazing as Grazing
+from .harvest import Harvest as Harvest
+from .intransitive.model import Intransitive as Intransitive
+from .lake import Lake as Lake
+from .lotka_volterra import LotkaVolterra as LotkaVolterra
+from .predator_prey.model import PredatorPrey as PredatorPrey
+from .resource_predator_prey.model import ResourcePredatorPrey as ResourcePredatorPrey
+from .rosenzweig_macarthur import RosenzweigMacArthur as RosenzweigMacArthur

@@ -1,0 +1,87 @@
+"""What a compiled engine provides, and whether it is faithful to a model class."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+from mesa_tipping.odd.parameter import Parameter
+from mesa_tipping.odd.reporter import reporter
+from mesa_tipping.odd.schedule import Submodel
+
+# A subclass may replace these and keep the fast engine. The schedule is checked on its own.
+_NOT_RULES = frozenset({"description", "presets", "schedule", "_compiled_rules"})
+
+
+class FastEngine(ABC):
+    """A model's submodels on arrays. Name it as the `fast_engine` of an `OddModel`.
+
+    Its `__init__` builds the initial state from the model's parameters and `model.rng`.
+    """
+
+    reorderable: ClassVar[bool] = False
+    """Whether `run` is right for the submodels in any sequence, not only the declared one."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+
+    @abstractmethod
+    def run(self, submodels: tuple[str, ...], steps: int) -> Mapping[str, NDArray[Any]]:
+        """Run the named submodels in turn, `steps` times; give each reporter after each time.
+
+        Read the model's parameters anew at each call, and let nothing depend on how a run is cut
+        into calls. To end early, call `model.stop` and return the rows up to and including the
+        step that ended it.
+        """
+
+    @abstractmethod
+    def report(self) -> Mapping[str, Any]:
+        """Each reporter's present value."""
+
+
+def rules_of(model_class: type) -> dict[tuple[type, str], Any]:
+    """The methods of the model and of its scheduled agents, as they are now."""
+    schedule: Sequence[Submodel] = getattr(model_class, "schedule", ())
+    owners = {model_class, *(each.agents for each in schedule if each.agents)}
+    return {
+        (owner, name): member
+        for owner in owners
+        for name, member in inspect.getmembers_static(owner)
+        if not name.startswith("__") and (inspect.isfunction(member) or type(member) is reporter)
+    }
+
+
+def fast_engine_obstacle(model_class: Any, schedule: Sequence[Submodel]) -> str | None:
+    """Why the fast engine would not do what this class's agents do, or None if it would."""
+    if model_class.fast_engine is None:
+        return "it has no fast engine"
+    author: Any = next(each for each in model_class.__mro__ if "fast_engine" in vars(each))
+    for subclass in model_class.__mro__:
+        for name, member in () if subclass in author.__mro__ else vars(subclass).items():
+            if _changes_a_rule(author, name, member):
+                return f"{subclass.__name__} defines its own {name}, which the fast engine lacks"
+    for (owner, name), member in author._compiled_rules.items():
+        if inspect.getattr_static(owner, name, None) is not member:
+            return f"{owner.__name__}.{name} was replaced, and the fast engine has the original"
+    return _schedule_obstacle(author, schedule)
+
+
+def _changes_a_rule(author: type, name: str, member: Any) -> bool:
+    if name in _NOT_RULES or isinstance(member, Parameter):
+        return False
+    if name.startswith("__"):
+        return name == "__init__"
+    return isinstance(member, reporter) or hasattr(author, name)
+
+
+def _schedule_obstacle(author: Any, schedule: Sequence[Submodel]) -> str | None:
+    if tuple(schedule) == tuple(author.schedule):
+        return None
+    for submodel in schedule:
+        if submodel not in author.schedule:
+            return f"the fast engine cannot run {submodel.name} in {submodel.order} order"
+    if not author.fast_engine.reorderable:
+        return "the fast engine runs the submodels only in their declared sequence"
+    return None

@@ -1,0 +1,104 @@
+"""A paper's claim beside what a run measured, with a verdict computed from the two."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
+
+
+@dataclass(frozen=True)
+class Claim:
+    claim: str
+    published: str
+    measured: str
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A measured value with its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Estimate":
+        return cls(value, value, value)
+
+    @classmethod
+    def of_mean(cls, independent_values: ArrayLike) -> "Estimate | None":
+        """None where there are too few values to say how sure the mean is."""
+        values = np.asarray(independent_values, dtype=float)
+        if values.size < 2:
+            return None
+        half = stats.t.ppf(0.975, values.size - 1) * values.std(ddof=1) / math.sqrt(values.size)
+        return cls(values.mean(), values.mean() - half, values.mean() + half)
+
+    @classmethod
+    def of_difference(cls, first: ArrayLike, second: ArrayLike) -> "Estimate | None":
+        """The mean of `first` less the mean of `second`, which are independent samples."""
+        a, b = cls.of_mean(first), cls.of_mean(second)
+        if a is None or b is None:
+            return None
+        half = math.hypot(a.high - a.value, b.high - b.value)
+        return cls(a.value - b.value, a.value - b.value - half, a.value - b.value + half)
+
+    @classmethod
+    def of_share(cls, count: int, total: int) -> "Estimate | None":
+        if total == 0:
+            return None
+        low, high = stats.binomtest(int(count), int(total)).proportion_ci(method="wilson")
+        return cls(count / total, low, high)
+
+    def text(self, digits: int = 4) -> str:
+        value, low, high = (_number(each, digits) for each in (self.value, self.low, self.high))
+        return value if low == high else f"{value} (95%: {low} to {high})"
+
+
+def judge(
+    claim: str,
+    published: str,
+    measured: Estimate | None,
+    accept: tuple[float, float],
+    *,
+    digits: int = 4,
+) -> Claim:
+    """Hold a measurement against `accept`, the range of values that the claim allows.
+
+    The claim is reproduced if the estimate is in that range and its interval reaches outside by
+    no more than the range's own width (not at all, for a one-sided claim such as "it rises"). It
+    is not reproduced if the whole interval lies outside, and inconclusive otherwise.
+    """
+    if measured is None or math.isnan(measured.value):
+        return Claim(claim, published, "too few runs to measure it", INCONCLUSIVE)
+    low, high = accept
+    slack = high - low if math.isfinite(high - low) else 0
+    if measured.high < low or measured.low > high:
+        verdict = NOT_REPRODUCED
+    elif (
+        low <= measured.value <= high
+        and low - slack <= measured.low <= measured.high <= high + slack
+    ):
+        verdict = REPRODUCED
+    else:
+        verdict = INCONCLUSIVE
+    return Claim(claim, published, measured.text(digits), verdict)
+
+
+def judge_fact(claim: str, published: str, measured: str, holds: bool) -> Claim:
+    """For a claim about equations, where a computation settles it with no sampling error."""
+    return Claim(claim, published, measured, REPRODUCED if holds else NOT_REPRODUCED)
+
+
+def within(value: float, share: float) -> tuple[float, float]:
+    """The range of values within a share of `value`."""
+    return value - abs(value) * share, value + abs(value) * share
+
+
+def _number(value: float, digits: int) -> str:
+    return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
