@@ -22,4 +22,4 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small `function` into each compiled function that calls it."""
-    return numba.njit(function, inline="always", error_model="numpy")
+    return numba.njit(function, forceinline=True, no_cfunc_wrapper=True, error_model="numpy")

@@ -171,7 +171,11 @@ class OddModel(mesa.Model):
         if self._submodels_done + 1 >= len(self.schedule):
             self.step()
         elif self.running:
-            self._run([self.next_submodel])
+            self.steps += 1  # a rule that reads the clock sees the step that it is part of
+            try:
+                self._run([self.next_submodel])
+            finally:
+                self.steps -= 1
             self._submodels_done += 1
 
     def stop(self, reason: str) -> None:

@@ -1,0 +1,1 @@
+"""The predator-prey model of Colon, Claessen and Ghil (2015)."""

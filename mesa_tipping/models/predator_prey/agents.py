@@ -1,0 +1,101 @@
+"""The prey and the predators, with a method for each of their submodels."""
+
+from typing import Any
+
+from mesa.discrete_space import Cell, CellAgent
+
+
+class Animal(CellAgent):
+    """What the two species share. An animal is newborn from its birth until its first move."""
+
+    def __init__(self, model: Any, cell: Cell | None = None, newborn: bool = False) -> None:
+        super().__init__(model)
+        self.cell = model.grid.all_cells.select_random_cell() if cell is None else cell
+        self.newborn = newborn
+
+    def move(self) -> None:
+        """Step to one of the eight neighbouring cells, at random, whoever is there."""
+        self.cell = self.cell.neighborhood.select_random_cell()
+        self.newborn = False
+
+    def cells_around(self, own_cell_too: bool) -> Any:
+        return self.cell.get_neighborhood(include_center=own_cell_too)
+
+
+class Prey(Animal):
+    """An animal that needs a mate and elbow room to breed."""
+
+    def breed(self) -> None:
+        """With a mate in its cell and fewer than `saturation_density` prey in its 3 x 3 block,
+        itself included, have one offspring with `breeding_probability`. The offspring lands on a
+        random cell. Newborn prey neither breed nor count as mates or as crowd.
+        """
+        if self.newborn:
+            return
+        model = self.model
+        crowd = [
+            agent
+            for agent in self.cells_around(own_cell_too=True).agents
+            if isinstance(agent, Prey) and not agent.newborn
+        ]
+        has_mate = any(
+            other is not self and (model.mating_range == "block" or other.cell is self.cell)
+            for other in crowd
+        )
+        has_room = len(crowd) < model.saturation_density
+        if has_mate and has_room and self.random.random() < model.breeding_probability:
+            type(self)(model, newborn=True)
+
+    def die(self) -> None:
+        """Die with probability `prey_death_rate`, unless newborn."""
+        if not self.newborn and self.random.random() < self.model.prey_death_rate:
+            self.remove()
+
+
+class Predator(Animal):
+    """An animal that turns its catch into offspring.
+
+    Attributes:
+        catch: The prey it killed in its last hunt, until it has had its chance to breed.
+        deviation: What it inherited on top of the model's `conversion_rate`.
+    """
+
+    def __init__(
+        self, model: Any, cell: Cell | None = None, newborn: bool = False, deviation: float = 0.0
+    ) -> None:
+        super().__init__(model, cell, newborn)
+        self.catch = 0
+        self.deviation = deviation
+
+    def hunt(self) -> None:
+        """Attack up to `handling_limit` of the prey in the eight cells around, chosen at random,
+        and kill each with probability `hunting_success`. A killed prey is gone for the next
+        predator.
+        """
+        model = self.model
+        cells = self.cells_around(own_cell_too=model.hunting_range == "block")
+        in_reach = [agent for agent in cells.agents if isinstance(agent, Prey)]
+        attacked = self.random.sample(in_reach, min(len(in_reach), model.handling_limit))
+        if model.hunting_draw == "each":
+            killed = [prey for prey in attacked if self.random.random() < model.hunting_success]
+        else:
+            killed = attacked if self.random.random() < model.hunting_success else []
+        for prey in killed:
+            prey.remove()
+        self.catch = len(killed)
+
+    def breed(self) -> None:
+        """With probability `conversion_rate`, have as many offspring as prey killed, on random
+        cells. Each inherits the parent's own rate, changed by normal noise of size `mutation`.
+        """
+        model = self.model
+        if self.catch and self.random.random() < model.conversion_rate + self.deviation:
+            for _ in range(self.catch):
+                deviation = self.random.gauss(self.deviation, model.mutation)
+                type(self)(model, newborn=True, deviation=deviation)
+        self.catch = 0
+
+    def die(self) -> None:
+        """Die with probability `predator_death_rate`, unless newborn."""
+        if not self.newborn and self.random.random() < self.model.predator_death_rate:
+            self.remove()
