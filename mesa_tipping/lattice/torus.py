@@ -32,6 +32,19 @@ def neighbour(cell: int, direction: int, side: int) -> int:
     return narrow(there + (area if there < 0 else 0) - (area if there >= area else 0))
 
 
+@inlined
+def fill_block(cell: int, side: int, block: NDArray[Any]) -> None:
+    """Write `neighbour(cell, direction, side)` into `block[direction]`, for all nine at once."""
+    area = side * side
+    column = np.int64(np.uint32(cell) % np.uint32(side))
+    row = np.int64(cell) - column
+    above, below = (row if row else area) - side, (row + side if row + side < area else 0)
+    left, right = (column if column else side) - 1, (column + 1 if column + 1 < side else 0)
+    block[0], block[1], block[2] = above + left, above + column, above + right
+    block[3], block[8], block[4] = row + left, row + column, row + right
+    block[5], block[6], block[7] = below + left, below + column, below + right
+
+
 @compiled
 def random_walk(stream: Stream, cells: NDArray[Any], side: int) -> None:
     """Replace each of `cells` with one of its eight neighbours, at random."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mesa.discrete_space import Cell, CellAgent
+from mesa.discrete_space import Cell, CellAgent, CellCollection
 
 
 class Animal(CellAgent):
@@ -18,9 +18,6 @@ class Animal(CellAgent):
         self.cell = self.cell.neighborhood.select_random_cell()
         self.newborn = False
 
-    def cells_around(self, own_cell_too: bool) -> Any:
-        return self.cell.get_neighborhood(include_center=own_cell_too)
-
 
 class Prey(Animal):
     """An animal that needs a mate and elbow room to breed."""
@@ -30,26 +27,23 @@ class Prey(Animal):
         itself included, have one offspring with `breeding_probability`. The offspring lands on a
         random cell. Newborn prey neither breed nor count as mates or as crowd.
         """
-        if self.newborn:
-            return
         model = self.model
-        crowd = [
-            agent
-            for agent in self.cells_around(own_cell_too=True).agents
-            if isinstance(agent, Prey) and not agent.newborn
-        ]
-        has_mate = any(
-            other is not self and (model.mating_range == "block" or other.cell is self.cell)
-            for other in crowd
-        )
-        has_room = len(crowd) < model.saturation_density
-        if has_mate and has_room and self.random.random() < model.breeding_probability:
+        block = self.cell.get_neighborhood(include_center=True)
+        mating_place = self.cell if model.mating_range == "cell" else block
+        if self.newborn or adult_prey_in(mating_place) < 2:
+            return
+        has_room = adult_prey_in(block) < model.saturation_density
+        if has_room and self.random.random() < model.breeding_probability:
             type(self)(model, newborn=True)
 
     def die(self) -> None:
         """Die with probability `prey_death_rate`, unless newborn."""
         if not self.newborn and self.random.random() < self.model.prey_death_rate:
             self.remove()
+
+
+def adult_prey_in(place: Cell | CellCollection) -> int:
+    return sum(isinstance(agent, Prey) and not agent.newborn for agent in place.agents)
 
 
 class Predator(Animal):
@@ -73,7 +67,7 @@ class Predator(Animal):
         predator.
         """
         model = self.model
-        cells = self.cells_around(own_cell_too=model.hunting_range == "block")
+        cells = self.cell.get_neighborhood(include_center=model.hunting_range == "block")
         in_reach = [agent for agent in cells.agents if isinstance(agent, Prey)]
         attacked = self.random.sample(in_reach, min(len(in_reach), model.handling_limit))
         if model.hunting_draw == "each":

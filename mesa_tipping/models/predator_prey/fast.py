@@ -20,7 +20,7 @@ from mesa_tipping.lattice.random import (
     normal,
     shuffle,
 )
-from mesa_tipping.lattice.torus import block_sums, neighbour, random_walk
+from mesa_tipping.lattice.torus import block_sums, fill_block, random_walk
 
 SUBMODELS = (
     *("Prey.move", "Prey.breed", "Prey.die"),
@@ -158,8 +158,7 @@ def hunt(
     for draw in _lucky_draws(predators.tally[SIZE], rules, stream):
         hunter, failures = draw >> 20, draw & (2**20 - 1)
         in_reach = 0
-        for direction in range(9):
-            reach[direction] = neighbour(predators.cells[hunter], direction, rules.side)
+        fill_block(predators.cells[hunter], rules.side, reach)
         for direction in range(8):
             in_reach += np.int64(counts[reach[direction]])
         if rules.hunted_cells == 9:
@@ -209,7 +208,7 @@ def _cell_of(rank: int, cells: NDArray[np.uint32], counts: Counts) -> np.uint32:
     return cells[direction]
 
 
-@inlined
+@compiled
 def _remove_killed(prey: Population, spared: Counts, killed: Counts, stream: Stream) -> None:
     """The hunt noted only cells; one pass now finds the prey that stood in them."""
     cells = prey.cells[: prey.tally[SIZE]]
@@ -218,13 +217,17 @@ def _remove_killed(prey: Population, spared: Counts, killed: Counts, stream: Str
     for place in range(len(cells)):
         suspects[found] = place
         found += np.uint64(killed[cells[place]] != 0)
-    for place in suspects[:found][::-1]:
+    dead = 0
+    for suspect in range(found):
+        place = suspects[suspect]
         cell = cells[place]
-        if below(stream, killed[cell] + spared[cell]) < killed[cell]:
-            killed[cell] -= 1
-            remove(prey, np.int64(place))
-        else:
-            spared[cell] -= 1
+        dies = below(stream, killed[cell] + spared[cell]) < killed[cell]
+        killed[cell] -= dies
+        spared[cell] -= 1 - dies
+        suspects[dead] = place
+        dead += dies
+    for suspect in range(dead - 1, -1, -1):
+        remove(prey, np.int64(suspects[suspect]))
 
 
 @compiled
