@@ -1,0 +1,135 @@
+"""Tables that stack several runs, sites or agents, one below the other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mesa_tipping.io.cells import tell
+from mesa_tipping.io.time_column import plain_name
+
+_RUN_NAMES = ("runid", "run id", "run", "run number", "simulation", "sim")
+_REPLICATE_NAMES = ("replicate", "iteration", "rep", "repetition", "replication", "trial")
+_SEED_NAMES = ("seed", "rng", "random seed")
+_MAX_SUSPECTS = 30
+
+
+@dataclass(frozen=True)
+class Stack:
+    """What tells a table's runs apart.
+
+    Attributes:
+        settings: The parameters that vary from run to run, and labels such as a site's name.
+        counters: The columns that only number the runs, or give their seeds.
+    """
+
+    settings: tuple[str, ...] = ()
+    counters: tuple[str, ...] = ()
+
+
+def average_agents(frame: pd.DataFrame) -> pd.DataFrame:
+    """Mesa writes a row for each agent. Leave one for each step, with the agents' means."""
+    names = [plain_name(name) for name in frame.columns]
+    if "agentid" not in names or frame.index.name is None:
+        return frame
+    split = names.index("agentid")
+    of_model, of_agents = frame.iloc[:, :split], frame.iloc[:, split + 1 :]
+    keys = [frame.index, *(of_model[name].to_numpy() for name in _named(of_model, _RUN_NAMES))]
+    step = frame.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+    means = of_agents.select_dtypes(["number", "bool"]).groupby(step).mean().add_prefix("mean ")
+    steps = of_model.iloc[np.unique(step, return_index=True)[1]]
+    tell("The file has a row for each agent. They were averaged into one row for each step.")
+    return steps.assign(**{name: means[name].to_numpy() for name in means})
+
+
+def find_stack(frame: pd.DataFrame, parameters: Sequence[str] | None = None) -> Stack:
+    """How the frame is stacked. `parameters` are the columns known to be settings, if any are."""
+    runs, replicates = _named(frame, _RUN_NAMES), _named(frame, _REPLICATE_NAMES)
+    named = [*runs, *replicates, *_named(frame, _SEED_NAMES)]
+    counters = tuple(name for name in named if name not in (parameters or ()) or name not in runs)
+    others = [name for name in frame if name not in counters and _varies(frame[name])]
+    if parameters is not None:
+        return Stack(tuple(name for name in others if name in parameters), counters)
+    if runs and not _restarts(frame, runs[0]):
+        return Stack(_settings_of_runs(frame, runs[0], replicates, others), counters)
+    keys = [frame[name].to_numpy() for name in counters]
+    if frame.index.name is not None:
+        keys.append(frame.index.to_numpy())
+    if not keys:
+        return Stack(tuple(name for name in others[:1] if _is_design(frame[name])))
+    # A sweep of our own has its parameters before `replicate`.
+    before = list(frame.columns[: frame.columns.get_loc(replicates[0])]) if replicates else []
+    before = [name for name in before if name in others]
+    repeat = all(2 * frame[name].nunique() <= len(frame) for name in before)
+    if repeat and len(before) < len(others) and _identifies(frame, before, keys):
+        return Stack(tuple(before), counters)
+    return Stack(_fewest_settings(frame, others, keys), counters)
+
+
+def _named(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    return [name for name in frame.columns if plain_name(name) in names]
+
+
+def _varies(column: pd.Series) -> bool:
+    return column.nunique(dropna=False) > 1
+
+
+def _restarts(frame: pd.DataFrame, run: str) -> bool:
+    """Whether the runs are numbered afresh for each setting."""
+    return pd.DataFrame({"run": frame[run].array, "time": frame.index}).duplicated().any() or (
+        frame.index.name is None and not frame[run].is_unique
+    )
+
+
+def _is_design(column: pd.Series) -> bool:
+    """Whether it takes several values, each equally often, as no measurement would."""
+    counts = column.value_counts()
+    return len(counts) >= 4 and counts.min() == counts.max() >= 2
+
+
+def _groups(frame: pd.DataFrame, names: Sequence[str], keys: list[np.ndarray]) -> int:
+    by = [*(frame[name].to_numpy() for name in names), *keys]
+    return frame.groupby(by, dropna=False, sort=False).ngroups if by else 1
+
+
+def _identifies(frame: pd.DataFrame, names: Sequence[str], keys: list[np.ndarray]) -> bool:
+    return _groups(frame, names, keys) == len(frame)
+
+
+def _settings_of_runs(
+    frame: pd.DataFrame, run: str, replicates: list[str], others: list[str]
+) -> tuple[str, ...]:
+    """As `batch_run` writes them: the first columns that stay the same within every run."""
+    by_run = frame.groupby(frame[run].to_numpy(), dropna=False)
+    steady = [name for name in others if by_run[name].nunique(dropna=False).max() == 1]
+    firsts = by_run.head(1)
+    if not replicates:
+        has_steps = len(firsts) < len(frame)
+        return tuple(steady if has_steps else [n for n in steady if _is_design(frame[n])])
+    keys = [firsts[name].to_numpy() for name in replicates]
+    counts = (n for n in range(len(steady)) if _identifies(firsts, steady[:n], keys))
+    return tuple(steady[: next(counts, len(steady))])
+
+
+def _fewest_settings(
+    frame: pd.DataFrame, others: list[str], keys: list[np.ndarray]
+) -> tuple[str, ...]:
+    """The columns with the fewest values that, with the keys, tell every row from the others."""
+    if 2 * _groups(frame, [], keys) > len(frame) * 1.4:
+        return ()  # a time that repeats here and there is not a second run
+    sizes = {name: frame[name].nunique(dropna=False) for name in others}
+    suspects = sorted(
+        (name for name in others if 2 * sizes[name] <= len(frame)), key=sizes.__getitem__
+    )
+    chosen: list[str] = []
+    for name in suspects[:_MAX_SUSPECTS]:
+        chosen.append(name)
+        if _identifies(frame, chosen, keys):
+            break
+    else:
+        return ()
+    for name in list(chosen):
+        if _identifies(frame, rest := [each for each in chosen if each != name], keys):
+            chosen = rest
+    return tuple(name for name in others if name in chosen)
