@@ -57,13 +57,12 @@ def interval(name: str, value: Any) -> tuple[float, float]:
     return low, high
 
 
-def _check_range(name: str, value: float, low: float | None, high: float | None) -> None:
-    if (low is None or value >= low) and (high is None or value <= high):
-        return
+def range_text(low: float | None, high: float | None) -> str:
     if low is None:
-        allowed = f"at most {high:.12g}"
-    elif high is None:
-        allowed = f"at least {low:.12g}"
-    else:
-        allowed = f"between {low:.12g} and {high:.12g}"
-    raise InputError(f"{name} must be {allowed}, not {value:.12g}.")
+        return "" if high is None else f"at most {high:.12g}"
+    return f"at least {low:.12g}" if high is None else f"between {low:.12g} and {high:.12g}"
+
+
+def _check_range(name: str, value: float, low: float | None, high: float | None) -> None:
+    if (low is not None and value < low) or (high is not None and value > high):
+        raise InputError(f"{name} must be {range_text(low, high)}, not {value:.12g}.")

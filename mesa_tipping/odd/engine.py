@@ -5,14 +5,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+import mesa
 from numpy.typing import NDArray
 
 from mesa_tipping.odd.parameter import Parameter
 from mesa_tipping.odd.reporter import reporter
 from mesa_tipping.odd.schedule import Submodel
 
+
+class _Empty(mesa.Model):
+    """Shows what Mesa itself puts into every subclass."""
+
+
 # A subclass may replace these and keep the fast engine. The schedule is checked on its own.
-_NOT_RULES = frozenset({"description", "presets", "schedule", "_compiled_rules"})
+_NOT_RULES = frozenset({"description", "presets", "schedule", "_compiled_rules", *vars(_Empty)})
 
 
 class FastEngine(ABC):

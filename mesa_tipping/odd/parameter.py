@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from mesa_tipping.base.checks import one_of, real_number, whole_number
+from mesa_tipping.base.checks import one_of, range_text, real_number, whole_number
 from mesa_tipping.base.errors import InputError
 
 Value = TypeVar("Value")
@@ -59,6 +59,16 @@ class Parameter(Generic[Value]):
         if isinstance(self.default, float):
             return real_number(self.name, value, self.low, self.high)
         return value
+
+    def allowed(self) -> str:
+        """The values that it takes, in words; empty where any will do."""
+        if self.choices or isinstance(self.default, bool):
+            return " or ".join(map(str, self.choices or ("true", "false")))
+        return range_text(self.low, self.high)
+
+    def explanation(self) -> str:
+        details = "; ".join(filter(None, [self.symbol, self.unit, self.allowed()]))
+        return f"{self.meaning} ({details})".strip() if details else self.meaning
 
     def with_default(self, default: Any) -> "Parameter[Value]":
         return replace(self, default=self.check(default))

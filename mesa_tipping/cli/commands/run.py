@@ -1,0 +1,36 @@
+"""`mesa-tipping run`."""
+
+from typing import Any
+
+import click
+
+from mesa_tipping.cli import options
+
+
+@click.command()
+@options.model_argument
+@options.set_option
+@options.steps_option
+@options.seed_option
+@click.option("--out", metavar="FILE", help="A new CSV file.  [default: standard output]")
+def command(
+    model: str, settings: dict[str, Any], steps: int, seed: int | None, out: str | None
+) -> None:
+    """Run MODEL once, and give its reporters as CSV."""
+    from mesa_tipping.base.files import check_new_file, csv_text, write_atomically
+    from mesa_tipping.base.seeds import as_seed
+    from mesa_tipping.experiments.model_spec import ModelSpec
+    from mesa_tipping.experiments.single_run import single_run
+    from mesa_tipping.models.catalog import find_model
+
+    target = None if out is None else check_new_file(out)
+    spec, seed = ModelSpec.of(find_model(model), settings), as_seed(seed)
+    run = single_run(spec, seed, steps)
+    text = csv_text(run.reset_index(allow_duplicates=True))
+    if target is None:
+        click.echo(text, nl=False)
+    else:
+        write_atomically(target, text)
+    ending = f" It ended there: {why}." if (why := run.attrs["stop_reason"]) else ""
+    done = f"{spec.name} ran to step {run.index[-1]:,} on the {spec.engine} engine, seed {seed}."
+    click.echo(done + ending, err=True)

@@ -1,0 +1,129 @@
+"""Where a reporter's level changes far faster than on either side."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+Array = NDArray[np.float64]
+
+# How many times steeper than both flanks a jump is: within one gap between values, and over
+# several. A square root rises 2.4 times faster in its first gap than in its second.
+STEEPER_IN_ONE_GAP, STEEPER_OVER_SEVERAL = 3.0, 5.0
+WIDEST = 0.25  # of the parameter's range
+SMALLEST = 0.1  # of the level's range
+_SURELY_STEEPER = 1.5
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A reporter's mean at each of the ascending `values`, with its squared standard error."""
+
+    values: Array
+    means: Array
+    variances: Array
+    freedom: Array
+
+    @classmethod
+    def of(cls, values: Array, replicates: list[Array]) -> "Levels":
+        means = np.array([each.mean() for each in replicates])
+        counts = np.array([len(each) for each in replicates])
+        spread = np.array([each.var(ddof=1) if len(each) > 1 else np.nan for each in replicates])
+        freedom = counts - 1.0
+        if (counts == 1).any():
+            # A lone run says nothing of its own scatter; the roughness of the curve does.
+            bends = np.abs(np.diff(means, 2)) if len(means) > 2 else np.zeros(1)
+            spread[counts == 1] = (np.median(bends) / stats.norm.ppf(0.75)) ** 2 / 6
+            freedom[counts == 1] = max(len(means) / 6, 1)
+        return cls(values, means, spread / counts, freedom)
+
+    def slope(self, start: int, stop: int) -> float:
+        return (self.means[stop] - self.means[start]) / (self.values[stop] - self.values[start])
+
+
+@dataclass(frozen=True)
+class Jump:
+    estimate: float
+    low: float
+    high: float
+    before: float
+    after: float
+
+
+def find_jumps(levels: Levels, level: float) -> list[Jump]:
+    """The narrowest jumps that do not overlap, at the error rate `level` for the whole curve."""
+    spans = list(_spans(levels.values))
+    means, smallest = levels.means, SMALLEST * np.ptp(levels.means)
+    rounding = 1e-9 * np.abs(means).max()
+    steep = [
+        (start, stop)
+        for start, stop in spans
+        if abs(means[stop] - means[start]) > max(smallest, rounding)
+        and _is_jump(levels, start, stop, level / len(spans))
+    ]
+    chosen: list[tuple[int, int]] = []
+    for start, stop in sorted(steep, key=lambda s: (s[1] - s[0], -abs(means[s[1]] - means[s[0]]))):
+        if all(stop <= first or start >= last for first, last in chosen):
+            chosen.append((start, stop))
+    return [_jump(levels, start, stop) for start, stop in sorted(chosen)]
+
+
+def steep_ends(levels: Levels) -> list[float]:
+    """The ends of the range where most of the change happens. With no flank, it is no verdict."""
+    means, values = levels.means, levels.values
+    if len(means) < 3:
+        return []
+    noise = 5 * np.sqrt(2 * levels.variances.max())
+    ends = [(0, 1, 2), (-1, -2, -3)]
+    return [
+        float(values[end])
+        for end, inner, further in ends
+        if abs(means[end] - means[inner]) > max(np.ptp(means) / 2, noise)
+        and abs(levels.slope(end, inner)) > STEEPER_OVER_SEVERAL * abs(levels.slope(inner, further))
+    ]
+
+
+def _spans(values: Array) -> Iterator[tuple[int, int]]:
+    widest = WIDEST * np.ptp(values) * (1 + 1e-9)
+    gaps = 1
+    while gaps < len(values) - 2:
+        for start in range(1, len(values) - 1 - gaps):
+            narrow = values[start + gaps] - values[start] <= widest and 4 * gaps <= len(values)
+            if gaps == 1 or narrow:
+                yield start, start + gaps
+        gaps += 1 + gaps // 4
+
+
+def _is_jump(levels: Levels, start: int, stop: int, level: float) -> bool:
+    gaps = stop - start
+    steeper = STEEPER_IN_ONE_GAP if gaps == 1 else STEEPER_OVER_SEVERAL
+    flanks = [(max(start - gaps, 0), start), (stop, min(stop + gaps, len(levels.values) - 1))]
+    slope = abs(levels.slope(start, stop))
+    return all(slope >= steeper * abs(levels.slope(*flank)) for flank in flanks) and all(
+        _p_no_steeper(levels, (start, stop), flank) <= level for flank in flanks
+    )
+
+
+def _p_no_steeper(levels: Levels, span: tuple[int, int], flank: tuple[int, int]) -> float:
+    """Welch's test that the span is no steeper than a smooth curve would be beside this flank."""
+    weights = np.zeros(len(levels.values))
+    for (start, stop), factor in ((span, 1.0), (flank, -_SURELY_STEEPER)):
+        weight = (
+            factor * np.sign(levels.slope(*span)) / (levels.values[stop] - levels.values[start])
+        )
+        weights[stop] += weight
+        weights[start] -= weight
+    parts = weights**2 * levels.variances
+    if parts.sum() == 0:
+        return 0.0
+    freedom = 1 / ((parts / parts.sum()) ** 2 / levels.freedom).sum()
+    return float(stats.t.sf(weights @ levels.means / np.sqrt(parts.sum()), freedom))
+
+
+def _jump(levels: Levels, start: int, stop: int) -> Jump:
+    x, means = levels.values[start : stop + 1], levels.means[start : stop + 1]
+    progress = np.maximum.accumulate((means - means[0]) / (means[-1] - means[0]))
+    halfway = float(np.interp(0.5, progress, x))
+    return Jump(halfway, float(x[0]), float(x[-1]), float(means[0]), float(means[-1]))
