@@ -30,7 +30,7 @@ class AlleeHarvest(EquationModel):
     c = Parameter(..., 0, meaning="Catchability", unit="per effort and time")
 
     presets = {
-        "Largest yield": {"e": 0.1457},
+        "Largest yield": {"e": 0.1489},
         "Collapse": {"e": 0.17},
         "Below the threshold": {"initial_N": 0.3},
         "Individuals": {"e": 0.14, "system_size": 1000},

@@ -1,5 +1,9 @@
 """Mumby's reef, where coral and macroalgae compete for the seabed."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.dynamics.system import Event, System
 from mesa_tipping.models.equations.description import LECTURE
 from mesa_tipping.models.equations.model import EquationModel
@@ -38,3 +42,10 @@ class Coral(EquationModel):
         patterns="At middling grazing, a reef of coral and one of algae are both stable.",
         source=f"Mumby and others 2007, Nature, as given in {LECTURE}",
     )
+
+    @classmethod
+    def checked_parameters(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        values = super().checked_parameters(given)
+        if values["initial_M"] + values["initial_C"] > 1:
+            raise InputError("initial_M and initial_C together cannot exceed 1, the whole seabed.")
+        return values

@@ -1,0 +1,46 @@
+"""Measures of an equilibrium along a parameter."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mesa_tipping.dynamics.approach import Approach
+from mesa_tipping.plots.dispatch import draw
+from mesa_tipping.plots.style import GREY, as_text, colour, panels
+
+_LOGARITHMIC = ("variance", "exit_time")
+_LABELS = {"direction": "part in the dominant eigenvector", "coefficient": "observability"}
+
+
+@draw.register
+def draw_approach(result: Approach) -> Figure:
+    count = len(result.measures)
+    columns = 1 if count == 1 else 2 if count in (2, 4) else 3
+    rows = -(-count // columns)
+    figure, axes = panels(rows, columns, width=9 if columns == 3 else 8, sharex=True)
+    for panel, measure in zip(axes, result.measures, strict=False):
+        draw_measure(panel, result, measure)
+    for panel in axes[count:]:
+        panel.set_visible(False)
+    if result.table["variable"].nunique() > 1:
+        axes[0].legend()
+    return figure
+
+
+def draw_measure(panel: Any, result: Approach, measure: str, **style: Any) -> None:
+    """One measure against the parameter, a line a variable, and the limit as a dotted line."""
+    series = result.series(measure).replace(np.inf, np.nan)
+    if measure == "recovery_rate":  # the system's, and so the same for every variable
+        panel.plot(series.iloc[:, 0], color=GREY if series.shape[1] > 1 else colour(0), **style)
+    else:
+        for index, name in enumerate(series):
+            panel.plot(series[name], color=colour(index), label=f" {as_text(name)}", **style)
+    if measure in _LOGARITHMIC and (series > 0).any(axis=None):
+        panel.set_yscale("log", nonpositive="mask")
+        if series.max(axis=None) > 1e30:  # ticks overflow before the numbers do
+            panel.set_ylim(min(series.min(axis=None), 1e29) / 2, 1e30)
+    if result.limit is not None:
+        panel.axvline(result.limit, color=GREY, linestyle=":", linewidth=1)
+    label = _LABELS.get(measure, measure.replace("_", " "))
+    panel.set(xlabel=as_text(result.parameter), ylabel=label)

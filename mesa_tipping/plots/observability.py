@@ -1,0 +1,18 @@
+"""Observability coefficients."""
+
+from matplotlib.figure import Figure
+
+from mesa_tipping.dynamics.observability import Observability
+from mesa_tipping.plots.dispatch import draw
+from mesa_tipping.plots.style import as_text, panels
+
+
+@draw.register
+def draw_observability(result: Observability) -> Figure:
+    figure, (panel,) = panels(height=1.4 + 0.4 * len(result.ranking))
+    coefficients = result.table["coefficient"][list(result.ranking[::-1])]
+    bars = panel.barh([as_text(name) for name in coefficients.index], coefficients)
+    panel.bar_label(bars, fmt="{:.2g}", padding=3)
+    panel.set(xlabel="observability coefficient", title=as_text(f"Observability {result.where}"))
+    panel.set_xlim(left=0)
+    return figure
