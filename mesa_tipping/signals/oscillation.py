@@ -11,6 +11,7 @@ either, so the excess must also be a peak of the spectrum, and last.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft, special
@@ -117,40 +118,60 @@ def _scores(columns: Array, windows: Sequence[int], red: bool) -> Iterator[Array
     products = lagged_products(_whitened(columns, red), max(windows))
     correlations = products[:, 1:] / np.maximum(products[:, :1], np.float32(1e-30))
     for window in windows:
-        yield correlations[:, : window - 1] @ _projection(window, len(columns))[1]
+        yield correlations[:, : window - 1] @ _projection(window, len(columns)).weights
+
+
+class _Projection(NamedTuple):
+    frequencies: Array
+    weights: Array
+    """From autocorrelations to scores."""
+    spread: Array
+    """The variance at a frequency, over the null's, is 1 + spread * score."""
 
 
 @lru_cache(maxsize=8)
-def _projection(window: int, length: int) -> tuple[Array, Array]:
-    """The frequencies, and the matrix from autocorrelations to scores at those frequencies."""
+def _projection(window: int, length: int) -> _Projection:
     size = _PER_WINDOW * window
     longest = max(min(LONGEST_PERIOD * window, length / 2), 2)
     frequencies = np.arange(int(np.ceil(size / longest)), size // 2 + 1) / size
     lags = np.arange(1, window)[:, None]
     weights = (1 - lags / window) * np.cos(2 * np.pi * lags * frequencies)
     spread = np.maximum(np.linalg.norm(weights, axis=0), 1e-6)
-    return frequencies, (weights / spread).astype(np.float32)
+    return _Projection(frequencies, (weights / spread).astype(np.float32), 2 * spread)
 
 
 def _verdict(
     residual: Array, scale: float, window: int, scores: Array, maxima: Array, alpha: float
 ) -> Oscillation:
-    p_values = (1 + len(maxima) - np.searchsorted(maxima, scores)) / (1 + len(maxima))
-    if p_values.min() > alpha:
-        return Oscillation(False, float(p_values.min()))
+    def p_value(score: Any) -> Any:
+        return (1 + len(maxima) - np.searchsorted(maxima, score)) / (1 + len(maxima))
+
+    if p_value(scores.max()) > alpha:
+        return Oscillation(False, float(p_value(scores.max())))
     padded = np.concatenate(([-np.inf], scores, [-np.inf]))
-    peaks = (scores >= padded[:-2]) & (scores > padded[2:]) & (p_values <= alpha)
-    frequencies = _projection(window, len(residual))[0][peaks]
-    spectrum = _Spectrum(residual, window)
+    is_top = (scores >= padded[:-2]) & (scores > padded[2:])
+    tops = np.flatnonzero(is_top & (p_value(scores) <= alpha))
+    projection, spectrum = _projection(window, len(residual)), _Spectrum(residual, window)
     objections = []
-    for index in spectrum.ranked(frequencies)[:_CANDIDATES]:
-        frequency, explained = spectrum.refined(frequencies[index])
-        objection = spectrum.objection(frequency, explained)
+    for top in tops[spectrum.ranked(projection.frequencies[tops])[:_CANDIDATES]]:
+        frequency, explained = spectrum.refined(projection.frequencies[top])
+        narrow = p_value(_score_over_neighbours(scores, top, projection, window)) <= alpha
+        objection = spectrum.objection(frequency, explained, narrow)
         if not objection:
-            amplitude = scale * spectrum.amplitude(frequency, explained)
-            return Oscillation(True, float(p_values[peaks][index]), 1 / frequency, float(amplitude))
+            amplitude = float(scale * spectrum.amplitude(frequency, explained))
+            return Oscillation(True, float(p_value(scores[top])), 1 / frequency, amplitude)
         objections.append(objection)
     return Oscillation(False, 1.0, rejected_because=objections[0])
+
+
+def _score_over_neighbours(scores: Array, top: int, projection: _Projection, window: int) -> float:
+    """The score that is left if the null is raised to the level of the frequencies around."""
+    variance = 1 + projection.spread * scores
+    distance = np.abs(projection.frequencies - projection.frequencies[top])
+    reach = min(projection.frequencies[top] / 2, 10 / window)
+    around = (distance > 1 / window) & (distance <= reach)
+    level = max(variance[around].mean(), 1) if around.any() else np.inf
+    return (variance[top] / level - 1) / projection.spread[top]
 
 
 class _Spectrum:
@@ -204,21 +225,24 @@ class _Spectrum:
         alternates = frequency > 0.5 - 0.1 / self.length  # every sample is a crest or a trough
         return float(np.sqrt((1 if alternates else 2) * share * np.mean(self.residual**2)))
 
-    def objection(self, frequency: float, explained: float) -> str:
+    def objection(self, frequency: float, explained: float, narrow: bool) -> str:
         if frequency * self.length < 1.9 or frequency * self.window * LONGEST_PERIOD < 0.99:
             return "it changes more slowly than this window can follow"
         if explained >= _PLAIN_SINE:
             return ""
-        if not self._is_peak(frequency):
+        # A broad excess means that the null is amiss and the search uncontrolled, so the test of
+        # the peak must then allow for the number of slower frequencies that were searched.
+        searched = 1 if narrow else max(frequency * self.window / 3, 1)
+        if not self._is_peak(frequency, _PEAK_LEVEL / searched**3):
             return "its spectrum has no peak there"
         return "" if self._lasts(frequency) else "the movement does not last through the record"
 
-    def _is_peak(self, frequency: float) -> bool:
+    def _is_peak(self, frequency: float, level: float) -> bool:
         """Whether slower frequencies are weaker. After a step or a hump they never are."""
         peak, edge = self.around(frequency), frequency - self.half_width(frequency)
         for slower in (self.between(edge - 3 / self.window, edge), self.between(0, frequency / 2)):
             if len(slower):
-                ratio = special.fdtri(2 * len(peak), 2 * len(slower), 1 - _PEAK_LEVEL)
+                ratio = special.fdtri(2 * len(peak), 2 * len(slower), 1 - level)
                 if peak.mean() > ratio * slower.mean():
                     return True
         return False
