@@ -4,10 +4,15 @@ Mesa 3.3 counts `steps`. Later versions also keep a `time`, and 3.5 runs `step()
 a queue that users can add their own events to.
 """
 
+import copy
 import heapq
+import inspect
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+import re
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, get_args
 
 
 def steps_free_of_events(model: Any, wanted: int) -> int:
@@ -43,3 +48,87 @@ def record_steps(model: Any, rows: Mapping[str, Sequence[Any]]) -> None:
         stepper._execution_count += count
         stepper._current_event.time += count
         heapq.heapify(model._event_list._events)
+
+
+SEED_DEPRECATION = "The use of the `seed` keyword argument is deprecated"
+
+
+def scenario_class(model_class: Any) -> Any:
+    """The `Scenario` class that a model takes its parameters from; None before Mesa had any."""
+    base = getattr(sys.modules.get("mesa.experimental.scenarios"), "Scenario", None)
+    if base is None:
+        return None
+    for owner in model_class.__mro__:
+        if owner.__module__ == "mesa.model":
+            break
+        for each in _named_by_constructor(owner):
+            if isinstance(each, type) and issubclass(each, base) and each is not base:
+                return each
+    return base
+
+
+def _named_by_constructor(owner: type) -> list[Any]:
+    """What a class's `__init__` annotates its scenario as, defaults it to, or refers to."""
+    named = [each for base in vars(owner).get("__orig_bases__", ()) for each in get_args(base)]
+    function = inspect.unwrap(vars(owner).get("__init__", object.__init__))
+    if not inspect.isfunction(function):
+        return named
+    argument = inspect.signature(function).parameters.get("scenario")
+    words = list(function.__code__.co_names)
+    if argument is not None:
+        named += [type(argument.default), argument.annotation, *get_args(argument.annotation)]
+        words = re.findall(r"\w+", str(argument.annotation)) + words
+    scope = function.__globals__ | dict(inspect.getclosurevars(function).nonlocals)
+    return named + [scope.get(word) for word in words]
+
+
+def scenario_defaults(scenario: Any) -> dict[str, Any]:
+    """The parameters of a `Scenario` class or instance, with their values."""
+    values = scenario._scenario_defaults if isinstance(scenario, type) else vars(scenario)
+    return {name: value for name, value in values.items() if name != "rng"}
+
+
+def new_simulator() -> Any:
+    """What a model that schedules events takes as `simulator=`, where models have no own queue."""
+    from mesa.experimental.devs import ABMSimulator
+
+    return ABMSimulator()
+
+
+def step_function(model: Any) -> Callable[[], object]:
+    """What moves `model` on by one step, with the events that fall due in it."""
+    simulator = getattr(model, "simulator", None)
+    kinds = [each.__name__ for each in type(simulator).__mro__]
+    if simulator is not None and "ABMSimulator" in kinds and simulator.model is model:
+        return partial(simulator.run_for, 1)
+    return model.step
+
+
+def first_rng_state(model: Any) -> Any:
+    """The state that Mesa gave `model.rng`, before anything was drawn from it."""
+    return getattr(model, "_rng", None)
+
+
+def blank_copy(collector: Any) -> Any:
+    """A DataCollector with the same model reporters, which collects apart from `collector`."""
+    blank = copy.copy(collector)
+    vars(blank).pop("collect", None)
+    blank.model_vars = {name: [] for name in collector.model_vars}
+    blank.agent_reporters, blank.agenttype_reporters = {}, {}
+    blank._collection_steps, blank._validated = [], True
+    return blank
+
+
+def forget_rows(collector: Any) -> None:
+    """Empty a DataCollector of the rows of its model reporters."""
+    for values in (*collector.model_vars.values(), getattr(collector, "_collection_steps", [])):
+        values.clear()
+
+
+def release(model: Any) -> None:
+    """Drop the references by which Mesa would keep a finished model in memory for ever."""
+    getattr(sys.modules["mesa"].Agent, "_ids", {}).pop(model, None)
+    cell = getattr(sys.modules.get("mesa.discrete_space.cell"), "Cell", None)
+    for name in ("get_neighborhood", "_neighborhood"):
+        if clear := getattr(getattr(cell, name, None), "cache_clear", None):
+            clear()

@@ -1,0 +1,156 @@
+"""Sending functions, and the user's own code with them, to processes that cannot import it."""
+
+import os
+import pickle
+import secrets
+import site
+import sys
+import sysconfig
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+from threadpoolctl import ThreadpoolController
+
+from mesa_tipping.base.errors import InputError
+
+_INSTALLED_ON_WORKERS = frozenset({"mesa", "mesa_tipping"})
+_LIBRARY_FOLDERS = tuple(
+    folder + os.sep
+    for folder in (
+        sysconfig.get_path("stdlib"),
+        site.getusersitepackages(),
+        *site.getsitepackages(),
+    )
+)
+_KEPT_FUNCTIONS = 4
+
+_registry_lock = threading.Lock()
+_unpacked: dict[str, Callable[[Any], Any]] = {}
+_thread = threading.local()
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A pickled function, and where a worker on the same machine finds what it refers to."""
+
+    token: str
+    pickled: bytes
+    folder: str | None
+    import_path: tuple[str, ...]
+
+
+class Packer:
+    """Pickles a function and its tasks, with the code of every module that is not installed."""
+
+    def __init__(self, function: Callable[[Any], Any], *, same_machine: bool) -> None:
+        self._modules = _own_modules()
+        folder, path = (str(Path.cwd()), tuple(sys.path)) if same_machine else (None, ())
+        self.parcel = Parcel(secrets.token_hex(8), self.pack(function), folder, path)
+        if not same_machine:
+            # A Dask worker may be a thread of this process. Unpickling a class there would
+            # replace the methods of the user's own class with copies.
+            _remember(self.parcel.token, function)
+
+    def pack(self, value: Any) -> bytes:
+        try:
+            return _pickled_with(self._modules, value)
+        except Exception:
+            pass  # a module holds what cannot travel, such as a lock: let workers import it
+        try:
+            return cloudpickle.dumps(value)
+        except Exception as error:
+            raise InputError(
+                f"The work cannot be sent to other processes ({error}). Use workers=1, or create "
+                "that object inside the model."
+            ) from error
+
+
+def run_batch(parcel: Parcel, tasks: bytes) -> tuple[list[Any], float]:
+    """On a worker: the result of each task, and the seconds that they took together."""
+    function = _unpacked.get(parcel.token) or _unpack(parcel)
+    batch = pickle.loads(tasks)
+    _thread.is_worker = True
+    with one_blas_thread():
+        start = time.perf_counter()
+        return [function(task) for task in batch], time.perf_counter() - start
+
+
+def inside_worker() -> bool:
+    return getattr(_thread, "is_worker", False)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Workers already fill the cores; and sums round alike only on equally many threads."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+def is_installed(module: object) -> bool:
+    """Whether a module belongs to Python or to a package, rather than to the user."""
+    name, file = _name_and_file(module)
+    return name.partition(".")[0] in _INSTALLED_ON_WORKERS or file.startswith(_LIBRARY_FOLDERS)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> Any:
+    # The search takes milliseconds, and only an import can change what it finds.
+    return ThreadpoolController()
+
+
+def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
+    if parcel.folder is not None:
+        os.chdir(parcel.folder)
+        sys.path[:] = parcel.import_path
+    try:
+        function = pickle.loads(parcel.pickled)
+    except Exception as error:
+        raise InputError(
+            f"A worker cannot load the work ({type(error).__name__}: {error}). Workers need the "
+            "same Python and the same packages as this process."
+        ) from error
+    _remember(parcel.token, function)
+    return function
+
+
+def _remember(token: str, function: Callable[[Any], Any]) -> None:
+    _unpacked[token] = function
+    for old in list(_unpacked)[:-_KEPT_FUNCTIONS]:
+        _unpacked.pop(old, None)
+
+
+def _name_and_file(module: object) -> tuple[str, str]:
+    # Not getattr, which would set off the imports of lazy modules.
+    members = object.__getattribute__(module, "__dict__") if type(module) is ModuleType else {}
+    return members.get("__name__", ""), members.get("__file__") or ""
+
+
+def _own_modules() -> list[ModuleType]:
+    files = {
+        name: (module, _name_and_file(module)[1])
+        for name, module in list(sys.modules.items())
+        if _name_and_file(module)[0] == name != "__main__" and not is_installed(module)
+    }
+    binary = tuple(EXTENSION_SUFFIXES)
+    compiled = {name.partition(".")[0] for name, (_, f) in files.items() if f.endswith(binary)}
+    return [m for name, (m, f) in files.items() if f and name.partition(".")[0] not in compiled]
+
+
+def _pickled_with(modules: Sequence[ModuleType], value: Any) -> bytes:
+    with _registry_lock:
+        already = cloudpickle.list_registry_pickle_by_value()
+        added = [m for m in modules if m.__name__ not in already and m.__name__ in sys.modules]
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(value)
+        finally:
+            for module in added:
+                cloudpickle.unregister_pickle_by_value(module)

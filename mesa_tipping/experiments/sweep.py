@@ -1,0 +1,187 @@
+"""Run any Mesa model over a grid of parameter values."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mesa_tipping.base.checks import whole_number
+from mesa_tipping.base.errors import InputError, TippingWarning
+from mesa_tipping.base.files import PathLike
+from mesa_tipping.base.seeds import Rng, as_seed
+from mesa_tipping.experiments.grid import checked_grid
+from mesa_tipping.experiments.model_spec import ModelSpec
+from mesa_tipping.experiments.recording import Failure, Recording, Run, Summary
+from mesa_tipping.experiments.running import OVER_LIMIT, error_text
+from mesa_tipping.experiments.runs import Cell, Runs
+from mesa_tipping.experiments.trial import try_out
+from mesa_tipping.experiments.values import values_text
+from mesa_tipping.experiments.workers import Workers, hired, stream_tasks
+
+_BYTES_PER_VALUE = 8
+
+
+def sweep(
+    model: type,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    steps: int,
+    replicates: int = 1,
+    rng: Rng = None,
+    workers: Workers = None,
+    progress: bool = False,
+    out: PathLike | None = None,
+    burn_in: int = 0,
+    every: int = 1,
+    reporters: str | Iterable[str] | None = None,
+    summary: Summary = None,
+) -> Runs:
+    """Run a Mesa model at every combination of parameter values, and record its reporters.
+
+        runs = sweep(Schelling, {"homophily": [0.2, 0.4, 0.6], "width": 30},
+                     steps=100, replicates=20, rng=1)
+
+    The row for step k is the state after k steps, wherever in its step the model collects. A run
+    ends early when the model sets `running` to False, or holds more agents than
+    `population_limit`, a parameter that every model takes here (a million, unless the model has
+    its own). A run that raises an error is listed in `failures`, and the others are kept.
+
+    Args:
+        model: A subclass of `mesa.Model` with a DataCollector. It may take its seed as `rng=`,
+            as `seed=` or in a scenario. An `OddModel` runs on its fast engine where that is
+            faithful, unless `engine` is among the parameters.
+        parameters: By name, a list, tuple, range or one-dimensional array of values to vary, or
+            anything else as one fixed value. To fix a parameter to a list, wrap it: `[[1, 2]]`.
+        steps: The length of each run.
+        replicates: How many runs at each combination.
+        rng: The seed. Each run's seed follows from it, the run's parameter values and its
+            replicate number, and so from neither the workers nor the rest of the grid.
+        workers: How many processes; a Dask client or a scheduler's address; or None for all
+            cores, where the work is long enough to repay starting them.
+        progress: Whether to show a progress bar.
+        out: A folder to store the runs in as they finish, rather than in memory. The same call
+            again resumes; one with more replicates or values extends it.
+        burn_in: The first step to record.
+        every: Record only each k-th step from there. The last row of a run that ends early is
+            always kept.
+        reporters: The reporters to record, if not all.
+        summary: Keep one row for each run in place of its steps: "mean", "final", "min", "max"
+            or "std" of each reporter, or a function from the run's DataFrame (indexed by step,
+            after `burn_in` and `every`) to a number or a dict of numbers.
+    """
+    replicates = whole_number("replicates", replicates, low=1)
+    recording = Recording.checked(steps, burn_in, every, reporters, summary)
+    specs = checked_grid(model, parameters, replicates)
+    seed = as_seed(rng)
+    cells = [Cell(spec.parameters, spec.engine) for spec in specs]
+    with ExitStack() as stack:
+        store = None
+        crew = stack.enter_context(hired(workers))
+        missing = len(specs) * replicates - sum(len(cell.runs) for cell in cells)
+        if missing:
+            _try_out(specs, recording, held_runs=0 if store else missing)
+        outcomes = stream_tasks(
+            _Runner(specs[0], recording),
+            _missing_tasks(specs, cells, replicates, seed),
+            workers=crew,
+            progress=progress and missing > 0,
+            total=missing,
+            ordered=False,
+            on_crash=lambda task, why: (task.cell, Failure(task.replicate, task.seed, why)),
+        )
+        for index, outcome in stack.enter_context(closing(outcomes)):
+            _note(cells[index], outcome)
+    folder = None
+    runs = Runs.of_cells(
+        cells, recording, model_name=specs[0].name, replicates=replicates, seed=seed, folder=folder
+    )
+    _report_mishaps(runs, cells)
+    return runs
+
+
+@dataclass(frozen=True, slots=True)
+class _Task:
+    cell: int
+    replicate: int
+    seed: int
+    engine: str
+    changes: Mapping[str, Any]  # from the first cell, so that large fixed values travel once
+
+
+@dataclass(frozen=True)
+class _Runner:
+    first: ModelSpec
+    recording: Recording
+
+    def __call__(self, task: _Task) -> tuple[int, Run | Failure]:
+        parameters = {**self.first.parameters, **task.changes}
+        spec = replace(self.first, parameters=parameters, engine=task.engine)
+        try:
+            return task.cell, self.recording.record(spec, task.replicate, task.seed)
+        except (Exception, SystemExit) as error:
+            return task.cell, Failure(task.replicate, task.seed, error_text(error))
+
+
+def _missing_tasks(
+    specs: Sequence[ModelSpec], cells: Sequence[Cell], replicates: int, seed: int
+) -> Iterator[_Task]:
+    first = specs[0].parameters
+    for index, (spec, cell) in enumerate(zip(specs, cells, strict=True)):
+        done = {run.replicate for run in cell.runs}
+        changes = {name: v for name, v in spec.parameters.items() if v is not first[name]}
+        for replicate in range(replicates):
+            if replicate not in done:
+                yield _Task(index, replicate, spec.seed_for(seed, replicate), spec.engine, changes)
+
+
+def _note(cell: Cell, outcome: Run | Failure) -> None:
+    if isinstance(outcome, Failure):
+        cell.failures.append(outcome)
+    else:
+        cell.runs.append(outcome)
+
+
+def _try_out(specs: Sequence[ModelSpec], recording: Recording, held_runs: int) -> None:
+    some = [specs[index] for index in dict.fromkeys([len(specs) // 2, 0, len(specs) - 1])]
+    kinds = try_out(some, recording.steps)
+    if kinds is None:
+        return
+    recording.check_reporters(kinds)
+    columns = len(recording.reporters or kinds)
+    needed = held_runs * recording.rows_per_run * columns * _BYTES_PER_VALUE
+    if needed > _memory_bytes():
+        raise InputError(
+            f"{held_runs:,} runs of {recording.rows_per_run:,} rows would take {needed / 1e9:,.0f} "
+            "GB, more than this machine's memory. Store them with out=, or record less with "
+            "every=, burn_in=, reporters= or summary=."
+        )
+
+
+def _memory_bytes() -> float:
+    if not hasattr(os, "sysconf"):
+        return float("inf")
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def _report_mishaps(runs: Runs, cells: Sequence[Cell]) -> None:
+    failed = [(cell, failure) for cell in cells for failure in cell.failures]
+    if failed:
+        cell, first = failed[0]
+        example = (
+            f"The first, with {values_text(cell.parameters)}, replicate {first.replicate} and "
+            f"seed {first.seed}: {first.error}"
+        )
+        if not len(runs):
+            raise InputError(f"Every run of {runs.model_name} failed. {example}")
+        count = f"{len(failed):,} of {len(failed) + len(runs):,} runs"
+        message = f"{count} of {runs.model_name} failed; the others are kept. {example}"
+        warnings.warn(message, TippingWarning, stacklevel=3)
+    reasons = [run.stop_reason or "" for cell in cells for run in cell.runs]
+    if exploded := [reason for reason in reasons if reason.startswith(OVER_LIMIT)]:
+        message = (
+            f"{len(exploded):,} of {len(runs):,} runs were stopped: {exploded[0]}. "
+            "Set the parameter population_limit to change that."
+        )
+        warnings.warn(message, TippingWarning, stacklevel=3)
