@@ -1,0 +1,1 @@
+"""Intransitive competition with a higher-order interaction (Van Giel and others)."""

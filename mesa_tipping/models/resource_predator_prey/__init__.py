@@ -1,0 +1,1 @@
+"""Predators and prey that carry resources (Chivers, Herbert and Gladstone)."""
