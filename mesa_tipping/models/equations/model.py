@@ -53,6 +53,7 @@ class EquationModel(OddModel):
 
     schedule: Sequence[Submodel] = (Submodel("evolve"),)
     fast_engine = EquationEngine
+    _obstacle: ClassVar[str | None] = None
     _own_description: ClassVar[Description] = Description()
 
     noise = Parameter(
@@ -107,27 +108,33 @@ class EquationModel(OddModel):
     )
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        # Without its data, the class shows whether it changes any rule.
-        own = {name: vars(cls)[name] for name in DATA if name in vars(cls)}
-        for name in own:
-            delattr(cls, name)
-        aliases = {n: each for n, each in vars(cls).items() if attribute_name(n) != n}
-        for name in aliases:
+        # Without what both engines read alike, the class shows whether it changes any rule.
+        shared = {
+            name: member
+            for name, member in vars(cls).items()
+            if name in (*DATA, "checked_parameters") or attribute_name(name) != name
+        }
+        for name in shared:
             delattr(cls, name)
         super().__init_subclass__(**kwargs)
-        is_faithful = fast_engine_obstacle(cls, cls._checked_schedule(None)) is None
-        for name, member in aliases.items():
-            setattr(cls, name, member)
+        cls._obstacle = cls._obstacle or fast_engine_obstacle(cls, cls._checked_schedule(None))
 
-        if "system" in own or hasattr(cls, "system"):
-            declare(cls, EquationModel, own)
-        else:
-            for name, member in own.items():
+        has_system = "system" in shared or hasattr(cls, "system")
+        for name, member in shared.items():
+            if not (has_system and name in DATA):
                 setattr(cls, name, member)
-        if is_faithful:
-            cls.fast_engine = cls.fast_engine
+        if has_system:
+            declare(cls, EquationModel, shared)
+        if cls._obstacle is None:
+            cls.fast_engine = cls.fast_engine  # as if it had been written for this class
             rules = rules_of(cls).items()
             cls._compiled_rules = {key: r for key, r in rules if not isinstance(r, Variable)}
+
+    @classmethod
+    def engine_for(cls, engine: str = "auto", schedule: Sequence[Submodel] | None = None) -> str:
+        if engine == "fast" and cls._obstacle:  # or the blame would fall on the class's variables
+            raise InputError(f'{cls.__name__} needs engine="agents": {cls._obstacle}.')
+        return super().engine_for(engine, schedule)
 
     @classmethod
     def from_system(
