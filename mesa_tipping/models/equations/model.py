@@ -15,7 +15,7 @@ from mesa_tipping.models.equations.level import Level
 from mesa_tipping.models.equations.solver import Solver
 from mesa_tipping.odd.description import Description
 from mesa_tipping.odd.engine import fast_engine_obstacle, rules_of
-from mesa_tipping.odd.model import OddModel
+from mesa_tipping.odd.model import ENGINES, OddModel
 from mesa_tipping.odd.parameter import Parameter
 from mesa_tipping.odd.schedule import Submodel
 
@@ -117,7 +117,8 @@ class EquationModel(OddModel):
         for name in shared:
             delattr(cls, name)
         super().__init_subclass__(**kwargs)
-        cls._obstacle = cls._obstacle or fast_engine_obstacle(cls, cls._checked_schedule(None))
+        inherited = None if "fast_engine" in vars(cls) else cls._obstacle
+        cls._obstacle = inherited or fast_engine_obstacle(cls, cls._checked_schedule(None))
 
         has_system = "system" in shared or hasattr(cls, "system")
         for name, member in shared.items():
@@ -132,9 +133,11 @@ class EquationModel(OddModel):
 
     @classmethod
     def engine_for(cls, engine: str = "auto", schedule: Sequence[Submodel] | None = None) -> str:
-        if engine == "fast" and cls._obstacle:  # or the blame would fall on the class's variables
+        if cls._obstacle is None:
+            return super().engine_for(engine, schedule)
+        if one_of("engine", engine, ENGINES) == "fast":
             raise InputError(f'{cls.__name__} needs engine="agents": {cls._obstacle}.')
-        return super().engine_for(engine, schedule)
+        return "agents"
 
     @classmethod
     def from_system(
