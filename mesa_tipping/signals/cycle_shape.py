@@ -1,0 +1,60 @@
+"""The amplitude, period and troughs of cycles, which warn of a heteroclinic collapse.
+
+See §4.2 of Colon, Claessen and Ghil 2015, Ecological Modelling 317:93.
+"""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from mesa_tipping.base.jit import compiled
+from mesa_tipping.signals.autocovariance import Array
+
+EXPECTED = {"amplitude": "rise", "period": "rise", "trough": "fall"}
+_SWING = 0.5  # standard deviations
+
+
+def smoothed(residuals: Array, width: int) -> Array:
+    """Each series averaged over a sixth of its strongest period, so noise ends no cycle."""
+    length = residuals.shape[-1]
+    rows = residuals.reshape(-1, length)
+    slowest = min(max(2 * length // width, 1), length // 2)
+    periods = length / (slowest + np.abs(fft.rfft(rows))[:, slowest:].argmax(axis=1))
+    smooth = [
+        ndimage.uniform_filter1d(row - row.mean(), 2 * int(period / 12) + 1)
+        for row, period in zip(rows, periods, strict=True)
+    ]
+    return np.reshape(smooth, residuals.shape)
+
+
+def measure(feature: str, residuals: Array, levels: Array, smooth: Array) -> Array:
+    """The mean `feature` of the whole cycles in each series; NaN where there is none."""
+    rows = [np.array(each, order="C", ndmin=2) for each in (residuals, levels, smooth)]
+    found = _features(*(each.reshape(-1, each.shape[-1]) for each in rows))
+    return found[list(EXPECTED).index(feature)].reshape(residuals.shape[:-1])
+
+
+@compiled
+def _features(residuals: Array, levels: Array, smooth: Array) -> Array:
+    """A cycle ends on rising well above the mean, having been well below it."""
+    found = np.full((3, len(smooth)), np.nan)
+    for row, values in enumerate(smooth):
+        mean, swing = values.mean(), _SWING * values.std()
+        been_low, cycles = False, -1
+        first = last = heights = troughs = top = bottom = least = 0.0
+        for time, value in enumerate(values):
+            been_low = been_low or value < mean - swing
+            if been_low and value > mean + swing:
+                last = time - (value - mean - swing) / (value - values[time - 1])
+                if cycles < 0:
+                    first = last
+                else:
+                    heights, troughs = heights + top - bottom, troughs + least
+                been_low, cycles = False, cycles + 1
+                top, bottom, least = -np.inf, np.inf, np.inf
+            top, bottom = max(top, residuals[row, time]), min(bottom, residuals[row, time])
+            least = min(least, levels[row, time])
+        if cycles > 0:
+            found[0, row] = heights / 2 / cycles
+            found[1, row] = (last - first) / cycles
+            found[2, row] = troughs / cycles
+    return found
