@@ -1,12 +1,14 @@
 """Whether a model's fast engine does what its agents do."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mesa_tipping.base.checks import real_number, whole_number
 from mesa_tipping.base.errors import InputError
@@ -17,6 +19,7 @@ from mesa_tipping.experiments.running import started
 from mesa_tipping.experiments.two_samples import FEWEST_RUNS, compare_samples, run_measures
 from mesa_tipping.experiments.workers import Workers, map_tasks
 from mesa_tipping.odd.model import OddModel
+from mesa_tipping.odd.schedule import Submodel
 
 _STEPS_BY_SUBMODEL = 20
 # Fast runs are cheap, but with many more on one side the test grows sensitive to skew.
@@ -130,17 +133,31 @@ def compare_engines(
 def _measures(spec: ModelSpec, steps: int, seed: int) -> dict[tuple[str, str], float]:
     with started(spec, seed) as run:
         model = run.model
-        names = list(model.datacollector.get_model_vars_dataframe().select_dtypes("number"))
-        added = {(name, f"added by {each.name}"): 0.0 for name in names for each in model.schedule}
+        columns = model.datacollector.model_vars
+        names = [name for name, values in columns.items() if isinstance(values[0], Real)]
+        states = [[getattr(model, name) for name in names]]
         for _ in range(min(steps, _STEPS_BY_SUBMODEL) * len(model.schedule)):
-            submodel, before = model.next_submodel, [getattr(model, name) for name in names]
             model.step_submodel()
-            for name, old in zip(names, before, strict=True):
-                added[name, f"added by {submodel.name}"] += np.nan_to_num(
-                    getattr(model, name) - old
-                )
+            states.append([getattr(model, name) for name in names])
         model.advance(max(steps - _STEPS_BY_SUBMODEL, 0))
-        return added | run_measures(model.datacollector.get_model_vars_dataframe()[names], steps)
+        measures = run_measures(pd.DataFrame({name: columns[name] for name in names}), steps)
+        return _submodel_effects(np.array(states, float), names, model.schedule) | measures
+
+
+def _submodel_effects(
+    states: NDArray[np.float64], names: list[str], schedule: Sequence[Submodel]
+) -> dict[tuple[str, str], float]:
+    """Each submodel's effect on each reporter; as a share too, which varies far less."""
+    shape = (-1, len(schedule), len(names))
+    added = np.nansum(np.diff(states, axis=0).reshape(shape), axis=0)
+    held = np.nansum(np.abs(states[:-1]).reshape(shape), axis=0)
+    shares = np.divide(added, held, out=np.zeros_like(added), where=held > 0)
+    return {
+        (name, f"{what} by {submodel.name}"): effects[row, column]
+        for what, effects in (("added", added), ("share added", shares))
+        for row, submodel in enumerate(schedule)
+        for column, name in enumerate(names)
+    }
 
 
 def _advance_is_exact(spec: ModelSpec, seed: int, steps: int) -> bool:

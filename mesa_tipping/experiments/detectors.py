@@ -16,6 +16,8 @@ Array = NDArray[np.float64]
 ONSET, EXTINCTION, OSCILLATION, JUMP = "onset", "extinction", "oscillation", "jump"
 _TESTS = 3  # presence, oscillation and jumps share the error rate
 _BEND = 3.0  # how much steeper the level must get where a quantity appears
+_BEND_LEVEL = 0.005  # the error rate of that, for a border that has passed its own test
+_SMALL_TOTAL = 10  # a run's one count can be zero by chance where its mean is under this
 _NEGLIGIBLE = 0.1  # of the highest level
 
 
@@ -55,7 +57,7 @@ class Curve:
         shares = self._by_value(self.runs)["persists"].mean()
         if not kinds & {ONSET, EXTINCTION} and shares.min() < 0.5 <= shares.max():
             yield "reaches zero at some values only, but shows no clear border between them"
-        for end in steep_ends(self._levels()):
+        for end in steep_ends(self._levels(self.runs["mean"])):
             if not any(each.low <= end <= each.high for each in found):
                 yield f"changes steeply next to {end:.6g}, the end of the range; widen the range"
 
@@ -76,19 +78,24 @@ class Curve:
         absent, present = crossing.before, crossing.after
         if not crossing.rising:
             absent, present = present[::-1], absent[::-1]
-        x, runs = self._values(), self.runs
-        level = self._by_value(runs.assign(mean=runs["mean"] * ~runs["died"]))["mean"].mean()
-        y, edge, near = level.to_numpy(), absent[-1], list(present[:3])
-        slopes = (y[near] - y[edge]) / np.abs(x[near] - x[edge])
-        if len(absent) == 1 and x[edge] == 0 and len(near) > 1:
-            return bool(slopes[0] > 1.15 * slopes[1:].min())
+        runs, levels = self.runs, self._levels(self.runs["mean"] * ~self.runs["died"])
+        x, y, edge, near = levels.values, levels.means, absent[-1], list(present[:3])
+        only_at_zero = len(absent) == 1 and x[edge] == 0
         lost = runs[runs["value"].isin(x[absent]) & ~runs["persists"]]
-        if (lost["died"] & lost["was_present"]).mean() >= 0.5 or y[absent].max() == 0:
+        beside = runs[runs["value"].isin(x[near]) & runs["persists"]]
+        is_total = beside["only_grows"].all() and (beside["final"] % 1 == 0).all()
+        by_chance = is_total and beside["final"].mean() < _SMALL_TOTAL
+        died_out = (lost["died"] & lost["was_present"]).mean() >= 0.5
+        if not only_at_zero and (died_out or (y[absent].max() == 0 and not by_chance)):
             return True
+        # Nothing was seen to die out, so the level itself has to bend at the border.
         if len(absent) == 1:
-            return bool(y[edge] < _NEGLIGIBLE * y[near[0]] and slopes[0] > _BEND / 2 * slopes.min())
-        far_slope = abs(y[edge] - y[absent[0]]) / abs(x[edge] - x[absent[0]])
-        return bool(slopes.max() > _BEND * far_slope)
+            bends = [((edge, near[0]), (near[0], near[-1]))] if len(near) > 1 else []
+            steep = y[edge] < _NEGLIGIBLE * y[near[0]]
+        else:
+            bends = [((edge, each), (absent[0], edge)) for each in near]
+            steep = any(abs(levels.slope(*a)) > _BEND * abs(levels.slope(*b)) for a, b in bends)
+        return bool(steep) and any(levels.p_no_steeper(*each) <= _BEND_LEVEL for each in bends)
 
     def _take_offs(self) -> Iterator[Transition]:
         """The onset of a total, such as an epidemic's size, which is small but never zero below it.
@@ -133,13 +140,14 @@ class Curve:
             yield Transition(OSCILLATION, crossing.estimate, crossing.low, crossing.high, words)
 
     def _jumps(self) -> Iterator[Transition]:
-        for jump in find_jumps(self._levels(), self.level / _TESTS):
+        swing = 2 * self._by_value(self.runs)["spread"].mean().max()
+        for jump in find_jumps(self._levels(self.runs["mean"]), swing, self.level / _TESTS):
             words = f"jumps from {jump.before:.4g} to {jump.after:.4g}"
             yield Transition(JUMP, jump.estimate, jump.low, jump.high, words)
 
-    def _levels(self) -> Levels:
-        means = [group.to_numpy() for _, group in self._by_value(self.runs)["mean"]]
-        return Levels.of(self._values(), means)
+    def _levels(self, of_runs: "pd.Series[float]") -> Levels:
+        groups = of_runs.groupby(self.runs["value"], sort=True)
+        return Levels.of(self._values(), [group.to_numpy() for _, group in groups])
 
     def _values(self) -> Array:
         return np.unique(self.runs["value"].to_numpy(float))

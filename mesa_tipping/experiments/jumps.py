@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
@@ -15,6 +16,7 @@ STEEPER_IN_ONE_GAP, STEEPER_OVER_SEVERAL = 3.0, 5.0
 WIDEST = 0.25  # of the parameter's range
 SMALLEST = 0.1  # of the level's range
 _SURELY_STEEPER = 1.5
+_ENOUGH_RUNS = 5
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class Levels:
         counts = np.array([len(each) for each in replicates])
         spread = np.array([each.var(ddof=1) if len(each) > 1 else np.nan for each in replicates])
         freedom = counts - 1.0
+        few = (counts > 1) & (counts < _ENOUGH_RUNS)
+        if few.any():
+            # Two or three runs say little of their scatter, so borrow from the neighbours.
+            nearby = pd.Series(spread).rolling(5, min_periods=1, center=True).mean().to_numpy()
+            spread[few], freedom[few] = nearby[few], 2 * freedom[few]
         if (counts == 1).any():
             # A lone run says nothing of its own scatter; the roughness of the curve does.
             bends = np.abs(np.diff(means, 2)) if len(means) > 2 else np.zeros(1)
@@ -41,6 +48,19 @@ class Levels:
 
     def slope(self, start: int, stop: int) -> float:
         return (self.means[stop] - self.means[start]) / (self.values[stop] - self.values[start])
+
+    def p_no_steeper(self, span: tuple[int, int], flank: tuple[int, int]) -> float:
+        """Welch's test that the span is no steeper than a smooth curve beside this flank."""
+        weights = np.zeros(len(self.values))
+        for (start, stop), factor in ((span, 1.0), (flank, -_SURELY_STEEPER)):
+            weight = factor * np.sign(self.slope(*span)) / (self.values[stop] - self.values[start])
+            weights[stop] += weight
+            weights[start] -= weight
+        parts, excess = weights**2 * self.variances, weights @ self.means
+        if parts.sum() == 0:
+            return float(excess <= 0)
+        freedom = 1 / ((parts / parts.sum()) ** 2 / self.freedom).sum()
+        return float(stats.t.sf(excess / np.sqrt(parts.sum()), freedom))
 
 
 @dataclass(frozen=True)
@@ -52,10 +72,13 @@ class Jump:
     after: float
 
 
-def find_jumps(levels: Levels, level: float) -> list[Jump]:
-    """The narrowest jumps that do not overlap, at the error rate `level` for the whole curve."""
+def find_jumps(levels: Levels, swing: float, level: float) -> list[Jump]:
+    """The narrowest jumps that do not overlap, at the error rate `level` for the whole curve.
+
+    `swing` is how far the reporter moves within a run; a shift that is lost in it is no jump.
+    """
     spans = list(_spans(levels.values))
-    means, smallest = levels.means, SMALLEST * np.ptp(levels.means)
+    means, smallest = levels.means, SMALLEST * max(np.ptp(levels.means), swing)
     rounding = 1e-9 * np.abs(means).max()
     steep = [
         (start, stop)
@@ -102,24 +125,8 @@ def _is_jump(levels: Levels, start: int, stop: int, level: float) -> bool:
     flanks = [(max(start - gaps, 0), start), (stop, min(stop + gaps, len(levels.values) - 1))]
     slope = abs(levels.slope(start, stop))
     return all(slope >= steeper * abs(levels.slope(*flank)) for flank in flanks) and all(
-        _p_no_steeper(levels, (start, stop), flank) <= level for flank in flanks
+        levels.p_no_steeper((start, stop), flank) <= level for flank in flanks
     )
-
-
-def _p_no_steeper(levels: Levels, span: tuple[int, int], flank: tuple[int, int]) -> float:
-    """Welch's test that the span is no steeper than a smooth curve would be beside this flank."""
-    weights = np.zeros(len(levels.values))
-    for (start, stop), factor in ((span, 1.0), (flank, -_SURELY_STEEPER)):
-        weight = (
-            factor * np.sign(levels.slope(*span)) / (levels.values[stop] - levels.values[start])
-        )
-        weights[stop] += weight
-        weights[start] -= weight
-    parts = weights**2 * levels.variances
-    if parts.sum() == 0:
-        return 0.0
-    freedom = 1 / ((parts / parts.sum()) ** 2 / levels.freedom).sum()
-    return float(stats.t.sf(weights @ levels.means / np.sqrt(parts.sum()), freedom))
 
 
 def _jump(levels: Levels, start: int, stop: int) -> Jump:

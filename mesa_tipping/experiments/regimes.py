@@ -199,6 +199,7 @@ def _fates(values: Array, kept: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
     ends_gone = final <= (0 if is_count else _VANISHED * highest_yet[:, -1])
     return {
         "mean": np.nanmean(late, axis=1),
+        "spread": np.nanstd(late, axis=1),
         "final": final,
         # The start of a quantity that grows from nothing is no brush with extinction.
         "lowest": np.where(fell, late, final[:, None]).min(axis=1),

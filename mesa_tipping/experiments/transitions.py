@@ -57,7 +57,7 @@ class Transitions(Result):
 
     @property
     def per_run(self) -> pd.DataFrame:
-        """A row for each run and reporter: `mean`, `persists`, `oscillates`, `period`, `amplitude`."""
+        """For each run and reporter: `mean`, `persists`, `oscillates`, `period`, `amplitude`."""
         return self._per_run
 
     def summary(self) -> str:
@@ -224,7 +224,7 @@ def _notes(runs: Runs, regimes: Regimes, test: RegimeTest, shown: list[str]) -> 
     counts = per_run["variable"].value_counts()
     for name in test.reporters:
         if missing := len(runs) - counts.get(name, 0):
-            yield f"{name} has no finite value after the burn-in in {missing:,} runs, left out here."
+            yield f"{name} has no finite value after the burn-in in {missing:,} runs, left out."
     untested = per_run[per_run["variable"].isin(shown) & per_run["persists"] & ~per_run["tested"]]
     if len(untested):
         yield (

@@ -13,12 +13,14 @@ def run_measures(run: pd.DataFrame, steps: int) -> dict[tuple[str, str], float]:
 
     A run that ended early stays in its last state.
     """
-    whole = run.reindex(range(steps + 1)).ffill()
+    whole = run.reindex(range(steps + 1)).ffill().to_numpy(float)
     checkpoints = sorted({0, steps, *(2**power for power in range(steps.bit_length()))})
     measures = {}
-    for name, series in whole.items():
+    for name, series in zip(run.columns, whole.T, strict=True):
+        known = series[np.isfinite(series)]
         measures |= {(str(name), f"at step {step}"): float(series[step]) for step in checkpoints}
-        measures |= {(str(name), "mean"): series.mean(), (str(name), "spread"): series.std()}
+        if len(known):
+            measures |= {(str(name), "mean"): known.mean(), (str(name), "spread"): known.std()}
     return measures
 
 
