@@ -43,11 +43,14 @@ WEEKDAY = "(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
 ZONE = "(?: ?(?:Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?))"
 DATE = f"(?:(?:{WEEKDAY})?(?:{_CALENDAR})(?:(?:T|,? +){CLOCK}{ZONE}?)?)"
 
-_VALUE = re.compile(f"{CURRENCY}?{NUMBER}{UNIT}?|{DATE}|{CLOCK}")
+_HEDGE = r"(?:(?:[<>~≈]=?|about|approx\.?|ca\.?) ?)"
+# Meant as a number, though it may take the user to say which: <0.5, (12), 12-, 12*.
+QUANTITY = rf"(?:{_HEDGE}?\(?{CURRENCY}?{NUMBER}{UNIT}?[-)*?]?)"
+_VALUE = re.compile(f"{QUANTITY}|{DATE}|{CLOCK}")
 
 
 def is_value(cell: str) -> bool:
-    """Whether the cell is a number, a date or a time of day, in any spelling."""
+    """Whether the cell is a number, a date or a time of day, in any spelling, or meant as one."""
     return len(cell) < 400 and _VALUE.fullmatch(cell) is not None
 
 
@@ -61,7 +64,8 @@ def is_word(cell: str) -> bool:
 
 def tidy(cell: str) -> str:
     """One spelling for text that looks the same."""
-    text = " ".join(unicodedata.normalize("NFC", cell).split())
+    printable = re.sub(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f]", "", cell)
+    text = " ".join(unicodedata.normalize("NFC", printable).split())
     return re.sub(r"^'(?=[=+@-])", "", text)  # the guard against formulas in our own CSV
 
 

@@ -46,7 +46,7 @@ class Grid:
             lines.append(np.array([line for line, _ in chunk]))
             chunks.append(pa.array([cells for _, cells in chunk], kind))
         table = pa.concat_arrays(chunks)
-        cells = pc.utf8_trim_whitespace(table.values)
+        cells = _narrowed(pc.utf8_trim_whitespace(table.values))
         offsets = table.offsets.to_numpy()
         so_far = np.r_[0, np.cumsum(pc.binary_length(cells).to_numpy() > 0)]
         filled = np.diff(so_far[offsets])
@@ -76,6 +76,14 @@ class Grid:
         return pd.Series(pd.arrays.ArrowStringArray(cells), index=self.lines[rows])
 
 
+def _narrowed(cells: pa.Array) -> pa.Array:
+    """Numbers typed in the full-width digits of East Asian keyboards, as plain ones."""
+    if pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        return cells
+    is_wide = pc.match_substring_regex(cells, "^[-+.,0-9＋-：]+$")
+    return pc.if_else(is_wide, pc.utf8_normalize(cells, "NFKC"), cells)
+
+
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """The cells of each row. The reader it returns counts lines, in `line_num`."""
     if separator == SPACES:
@@ -85,8 +93,8 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 def text_rows(text: str, separator: str) -> Iterator[Row]:
     # A quotation mark that is never closed swallows the rest of the file, and so this last line.
-    lines = itertools.chain((match.group() for match in re.finditer(r".*\n|.+", text)), [_END])
-    reader = split_lines(lines, separator)
+    lines = (match.group().lstrip(" ") for match in re.finditer(r".*\n|.+", text))
+    reader = split_lines(itertools.chain(lines, [_END]), separator)
     line, start = 1, 1
     try:
         for cells in reader:

@@ -11,7 +11,7 @@ from mesa_tipping.io.cells import MISSING, is_missing, is_value, is_word, quoted
 from mesa_tipping.io.grid import SPACES, Grid
 from mesa_tipping.io.time_column import is_time_name
 
-MAX_COLUMNS = 20_000
+MAX_COLUMNS = 5_000
 
 _SAMPLE_CELLS = 40_000
 _SAMPLE_ROWS = 400
@@ -81,7 +81,7 @@ def unique_names(names: list[str]) -> list[str]:
 
 def _comments(grid: Grid) -> np.ndarray:
     first = grid.column(0)
-    marked = first.str.match("(?:#|//|```|sep=)") & ~first.str.lower().isin(MISSING)
+    marked = first.str.match("(?:#|%+$|//|```|sep=)") & ~first.str.lower().isin(MISSING)
     return marked.to_numpy(bool)
 
 
@@ -171,9 +171,11 @@ def _could_name(row: list[str], numeric: list[int]) -> bool:
     return numbered or (names > 0 and sum(map(is_value, cells)) < names)
 
 
-def _merit(row: list[str], numeric: list[int]) -> tuple[int, bool, bool]:
+def _merit(row: list[str], numeric: list[int]) -> tuple[int, bool, bool, bool]:
     names = sum(bool(cell) for cell in _at(row, numeric))
-    return names, not all(map(_UNIT.fullmatch, row)), any(map(is_time_name, row))
+    is_mistyped_data = all(re.match("-?[0-9]", cell) for cell in row)
+    is_units = all(map(_UNIT.fullmatch, row))
+    return names, not is_units, any(map(is_time_name, row)), not is_mistyped_data
 
 
 def _is_units(row: list[str], numeric: list[int]) -> bool:
@@ -214,7 +216,7 @@ def _commented_header(comments: Grid, body: Grid) -> list[str]:
 
 
 def _uncommented(row: list[str]) -> list[str]:
-    if row[0] == "#":
+    if row[0] in ("#", "%"):
         return row[1:]
     return [re.sub(r"^(#+|//)\s+", "", row[0]), *row[1:]]
 

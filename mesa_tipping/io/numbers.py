@@ -13,6 +13,7 @@ from mesa_tipping.io.cells import (
     GROUPING,
     MISSING,
     NUMBER,
+    QUANTITY,
     UNIT,
     number_pattern,
     quoted,
@@ -35,7 +36,7 @@ def convert_columns(
     present = {name: cells[~cells.str.lower().isin(markers)] for name, cells in columns.items()}
     present = {name: _without_unit(name, cells) for name, cells in present.items()}
     valid = {name: _validity(cells) for name, cells in present.items()}
-    numeric = [name for name, marks in valid.items() if _is_numeric(marks)]
+    numeric = [name for name, marks in valid.items() if _is_numeric(present[name], marks)]
     shown = {mark for name in numeric for mark in _marks_shown(valid[name])}
     converted, unreadable = {}, {}
     for name, cells in columns.items():
@@ -63,9 +64,12 @@ def _validity(cells: pd.Series) -> dict[str, pd.Series]:
     return {mark: cells.str.fullmatch(number_pattern(mark)).astype(bool) for mark in DECIMALS}
 
 
-def _is_numeric(valid: dict[str, pd.Series]) -> bool:
+def _is_numeric(cells: pd.Series, valid: dict[str, pd.Series]) -> bool:
+    """Whether half the cells are numbers, or some are and the rest are meant as numbers."""
     either = valid["."] | valid[","]
-    return 2 * either.sum() >= len(either)
+    return 2 * either.sum() >= len(either) or (
+        either.any() and cells[~either].str.fullmatch(QUANTITY).all()
+    )
 
 
 def _marks_shown(valid: dict[str, pd.Series]) -> list[str]:

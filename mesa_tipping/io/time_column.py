@@ -57,7 +57,7 @@ def index_by_time(
     """The frame, which comes indexed by line, indexed by its time or else by position."""
     first = frame.columns[0]
     counter = first if first in unnamed and frame.shape[1] > 1 and _counts(frame[first]) else None
-    if time is False:
+    if time is False or (time is None and frame.shape[1] == 1):
         return frame.reset_index(drop=True)
     names = [column_named(time, frame)] if time else _calendar_columns(frame) or _best_named(frame)
     if names and counter and has_header and counter not in names:
