@@ -8,7 +8,7 @@ import click
 from mesa_tipping.base.errors import InputError
 
 
-def _summary(context: click.Context, option: click.Parameter, text: str) -> Any:
+def read_summary(context: click.Context, option: click.Parameter, text: str) -> Any:
     if ":" not in text:
         return text
     from mesa_tipping.models.catalog import find_object
@@ -25,7 +25,7 @@ _OPTIONS = (
         default="mean",
         show_default=True,
         metavar="NAME",
-        callback=_summary,
+        callback=read_summary,
         help="mean, final, min, max or std of each reporter; or file.py:function of a run.",
     ),
     click.option(

@@ -21,7 +21,7 @@ def checked_grid(model: Any, parameters: Any, replicates: int) -> list[ModelSpec
     """Every combination, checked, with the last parameter changing fastest."""
     check_model_class(model)
     axes = {name: _values(name, given) for name, given in parameter_dict(parameters).items()}
-    _check_size(axes, replicates)
+    check_size(axes, replicates)
     for name, values in axes.items():
         _check_distinct(name, values)
     first = ModelSpec.of(model, {name: values[0] for name, values in axes.items()})
@@ -55,7 +55,7 @@ def _values(name: str, given: Any) -> Sequence[Any]:
     return values
 
 
-def _check_size(axes: Mapping[str, Sequence[Any]], replicates: int) -> None:
+def check_size(axes: Mapping[str, Sequence[Any]], replicates: int) -> None:
     points = math.prod(len(values) for values in axes.values())
     if points > MAX_POINTS or points * replicates > MAX_RUNS:
         factors = [f"{len(v):,} values of {name}" for name, v in axes.items() if len(v) > 1]

@@ -1,7 +1,7 @@
 """The runs of a sweep, in memory or in a folder."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,11 +15,11 @@ from mesa_tipping.base.results import Result, plain_data
 from mesa_tipping.experiments.columns import NUMERIC_KINDS, common_kind
 from mesa_tipping.experiments.grid import axes_of
 from mesa_tipping.experiments.long_table import long_table, parameter_columns, split_table
-from mesa_tipping.experiments.model_spec import ModelSpec
+from mesa_tipping.experiments.model_spec import ModelSpec, check_model_class
 from mesa_tipping.experiments.point import Point, gathered
 from mesa_tipping.experiments.recording import Failure, Recording, Run
 from mesa_tipping.experiments.running import as_frame
-from mesa_tipping.experiments.values import value_key, values_text
+from mesa_tipping.experiments.values import StandIn, value_key, values_text
 
 __all__ = ["Cell", "Point", "Runs"]
 
@@ -35,6 +35,7 @@ class Cell:
     engine: str | None = None
     runs: list[Run] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    planned: int = 0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,7 +83,9 @@ class Runs(Result):
             model_name=model_name,
             varied=tuple(name for name, values in axes.items() if len(values) > 1),
             fixed={name: values[0] for name, values in axes.items() if len(values) == 1},
-            reporters=tuple(k for k, kind in _kinds(cells).items() if kind in NUMERIC_KINDS),
+            reporters=tuple(
+                k for k, kind in reporter_kinds(cells).items() if kind in NUMERIC_KINDS
+            ),
             replicates=replicates,
             seed=seed,
             engine=", ".join(sorted({cell.engine for cell in cells if cell.engine})) or None,
@@ -146,20 +149,27 @@ class Runs(Result):
         """How many points `points` yields."""
         return sum(bool(cell.runs) for cell in self._cells)
 
-    def points(self, reporters: Iterable[str] | None = None) -> Iterator[Point]:
-        """Each combination that has a finished run, one at a time, in the order of the grid."""
+    def points(
+        self, reporters: Iterable[str] | None = None, *, only: Container[int] | None = None
+    ) -> Iterator[Point]:
+        """Each combination that has a finished run, one at a time, in the order of the grid.
+
+        `only` holds the places in that order of the points to read, if not all.
+        """
         names = self.reporters if reporters is None else tuple(reporters)
         for name in set(names) - set(self.reporters):
             raise unknown_name("reporter", name, self.reporters)
         return (
             gathered(self._varied_values(cell), cell.runs, names, self._recording)
-            for cell in self._cells
-            if cell.runs
+            for place, cell in enumerate(each for each in self._cells if each.runs)
+            if only is None or place in only
         )
 
     def to_dataframe(self) -> pd.DataFrame:
         """Everything in one table: the parameters, `replicate`, `step` and the reporters."""
-        return long_table([(c.parameters, c.runs) for c in self._cells], _kinds(self._cells))
+        return long_table(
+            [(c.parameters, c.runs) for c in self._cells], reporter_kinds(self._cells)
+        )
 
     def where(self, parameters: Mapping[str, Any]) -> "Runs":
         """The runs at these values: `runs.where({"size": 50})`."""
@@ -189,10 +199,16 @@ class Runs(Result):
         cells = self._matching(parameters or {})
         if len(cells) > 1:
             raise InputError(f"Give one value for each of {', '.join(self.varied)}.")
-        given = dict(parameters or {})
-        spec = ModelSpec.of(model, {**cells[0].parameters, **given})
-        if spec.name != self.model_name:
-            raise InputError(f"These are runs of {self.model_name}, not of {spec.name}.")
+        check_model_class(model)
+        if model.__name__ != self.model_name:
+            raise InputError(f"These are runs of {self.model_name}, not of {model.__name__}.")
+        values = {**cells[0].parameters, **(parameters or {})}
+        if absent := [name for name, value in values.items() if isinstance(value, StandIn)]:
+            raise InputError(
+                f"A store holds only a description of {', '.join(absent)}. Pass the object itself "
+                "among the parameters."
+            )
+        spec = ModelSpec.of(model, values)
         spec = replace(spec, engine=cells[0].engine or spec.engine)
         done: list[Run | Failure] = [*cells[0].runs, *cells[0].failures]
         seed = next((each.seed for each in done if each.replicate == replicate), None)
@@ -209,7 +225,7 @@ class Runs(Result):
         lines.append(f"Varied: {', '.join(varied) or 'nothing'}. Replicates: {self.replicates:,}.")
         if self.fixed:
             lines.append(f"Fixed: {values_text(self.fixed)}.")
-        lines.append(f"Recorded: {', '.join(_kinds(self._cells))}{self._recording_text()}.")
+        lines.append(f"Recorded: {', '.join(reporter_kinds(self._cells))}{self._recording_text()}.")
         return "\n".join([*lines, *self._mishaps()])
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -231,6 +247,8 @@ class Runs(Result):
         lines = [f"{n:,} ended early: {why}." for why, n in reasons.most_common(_SHOWN_REASONS)]
         if failed := sum(len(cell.failures) for cell in self._cells):
             lines.append(f"{failed:,} more failed; `failures` lists them.")
+        if left := sum(max(0, c.planned - len(c.runs) - len(c.failures)) for c in self._cells):
+            lines.append(f"{left:,} more are not done yet; the same sweep again resumes.")
         return lines
 
     def _varied_values(self, cell: Cell) -> dict[str, Any]:
@@ -255,7 +273,7 @@ class Runs(Result):
         return pd.DataFrame(columns | listed)
 
 
-def _kinds(cells: Sequence[Cell]) -> dict[str, str]:
+def reporter_kinds(cells: Sequence[Cell]) -> dict[str, str]:
     """The kind of each reporter over all the runs."""
     distinct = dict.fromkeys(tuple(run.kinds.items()) for cell in cells for run in cell.runs)
     pairs = [pair for kinds in distinct for pair in kinds]

@@ -9,13 +9,16 @@ from typing import Any
 
 from mesa_tipping.base.checks import whole_number
 from mesa_tipping.base.errors import InputError, TippingWarning
-from mesa_tipping.base.files import PathLike
+from mesa_tipping.base.files import PathLike, check_new_folder
 from mesa_tipping.base.seeds import Rng, as_seed
 from mesa_tipping.experiments.grid import checked_grid
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.recording import Failure, Recording, Run, Summary
 from mesa_tipping.experiments.running import OVER_LIMIT, error_text
 from mesa_tipping.experiments.runs import Cell, Runs
+from mesa_tipping.experiments.store import holds_store, store_path
+from mesa_tipping.experiments.store_manifest import Manifest
+from mesa_tipping.experiments.store_writer import StoreWriter, locked
 from mesa_tipping.experiments.trial import try_out
 from mesa_tipping.experiments.values import values_text
 from mesa_tipping.experiments.workers import Workers, hired, stream_tasks
@@ -62,7 +65,8 @@ def sweep(
             cores, where the work is long enough to repay starting them.
         progress: Whether to show a progress bar.
         out: A folder to store the runs in as they finish, rather than in memory. The same call
-            again resumes; one with more replicates or values extends it.
+            again resumes, with the stored seed if `rng` is None; one with more replicates or
+            values extends it. The result is this call's runs; `load_runs` gives all.
         burn_in: The first step to record.
         every: Record only each k-th step from there. The last row of a run that ends early is
             always kept.
@@ -75,25 +79,36 @@ def sweep(
     recording = Recording.checked(steps, burn_in, every, reporters, summary)
     specs = checked_grid(model, parameters, replicates)
     seed = as_seed(rng)
-    cells = [Cell(spec.parameters, spec.engine) for spec in specs]
+    cells = [Cell(spec.parameters, spec.engine, planned=replicates) for spec in specs]
+    folder = None if out is None else store_path(out)
+    resumes = folder is not None and holds_store(folder)
+    if folder is not None and not resumes:
+        check_new_folder(folder)
     with ExitStack() as stack:
-        store = None
         crew = stack.enter_context(hired(workers))
-        missing = len(specs) * replicates - sum(len(cell.runs) for cell in cells)
-        if missing:
-            _try_out(specs, recording, held_runs=0 if store else missing)
+        missing, keep = len(specs) * replicates, _keep
+        if not resumes:  # before the folder is made, so that a mistake leaves nothing behind
+            _try_out(specs, recording, held_runs=0 if folder else missing)
+        if folder is not None:
+            stack.enter_context(locked(folder))
+            wanted = Manifest.of(specs, recording, replicates, seed)
+            store = StoreWriter(folder, wanted, cells, keep_seed=rng is None)
+            seed, keep = store.manifest.seed, store.add
+            missing -= sum(len(cell.runs) for cell in cells)
+            if resumes and missing:
+                _try_out(specs, recording, held_runs=0)
+            stack.enter_context(store.writing())
         outcomes = stream_tasks(
             _Runner(specs[0], recording),
             _missing_tasks(specs, cells, replicates, seed),
-            workers=crew,
+            workers=crew if missing else 1,
             progress=progress and missing > 0,
             total=missing,
             ordered=False,
             on_crash=lambda task, why: (task.cell, Failure(task.replicate, task.seed, why)),
         )
         for index, outcome in stack.enter_context(closing(outcomes)):
-            _note(cells[index], outcome)
-    folder = None
+            keep(cells[index], outcome)
     runs = Runs.of_cells(
         cells, recording, model_name=specs[0].name, replicates=replicates, seed=seed, folder=folder
     )
@@ -136,7 +151,7 @@ def _missing_tasks(
                 yield _Task(index, replicate, spec.seed_for(seed, replicate), spec.engine, changes)
 
 
-def _note(cell: Cell, outcome: Run | Failure) -> None:
+def _keep(cell: Cell, outcome: Run | Failure) -> None:
     if isinstance(outcome, Failure):
         cell.failures.append(outcome)
     else:

@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 from types import CodeType
@@ -19,6 +20,13 @@ import pandas as pd
 _DIGITS = 14
 _MAX_DEPTH = 8
 _MAX_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """An object of which a store holds only the description."""
+
+    description: str
 
 
 def plain_scalar(value: Any) -> Any:
@@ -34,6 +42,8 @@ def described(value: Any) -> Any:
     """`value` itself if JSON can hold it, and otherwise a short text that tells it from others."""
     if _is_json(value) and (is_scalar(value) or len(json.dumps(value)) <= _MAX_SHOWN):
         return value
+    if isinstance(value, StandIn):
+        return value.description
     if isinstance(value, enum.Enum | PurePath | float):
         return str(value)
     if isinstance(value, tuple) and _is_json(list(value)) and len(repr(value)) <= _MAX_SHOWN:

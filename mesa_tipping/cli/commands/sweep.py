@@ -1,0 +1,93 @@
+"""`mesa-tipping sweep`."""
+
+from typing import Any
+
+import click
+
+from mesa_tipping.base.errors import InputError
+from mesa_tipping.cli import options
+from mesa_tipping.cli.summary_options import read_summary
+
+
+@click.command()
+@options.model_argument
+@click.option(
+    "--vary",
+    "varied",
+    multiple=True,
+    required=True,
+    metavar="NAME=LOW:HIGH:STEP",
+    callback=lambda context, option, texts: options.parse_assignments(
+        texts, "NAME=LOW:HIGH:STEP or NAME=A,B,C", options.parse_values
+    ),
+    help="A parameter and its values, both ends included; or NAME=A,B,C. May be repeated.",
+)
+@options.set_option
+@options.steps_option
+@click.option("--replicates", type=int, default=10, show_default=True, help="Runs at each value.")
+@options.seed_option
+@click.option("--out", required=True, metavar="DIR", help="Holds the runs, and report.html.")
+@options.workers_option
+@options.scheduler_option
+@click.option("--burn-in", type=int, help="The first step that is analysed.  [default: 40%]")
+@click.option("--skip-burn-in", is_flag=True, help="Do not store the steps before it either.")
+@click.option("--every", type=int, default=1, metavar="K", help="Store each K-th step only.")
+@click.option(
+    "--reporter",
+    "reporters",
+    multiple=True,
+    metavar="NAME",
+    help="A reporter to store and analyse. May be repeated.  [default: all]",
+)
+@click.option(
+    "--summary",
+    metavar="NAME",
+    callback=lambda context, option, text: text and read_summary(context, option, text),
+    help="Store one row a run: mean, final, min, max, std or file.py:function.",
+)
+@click.option("--along", metavar="NAME", help="Look along this one.  [default: the most values]")
+@click.option("--window", type=int, help="The window of the oscillation test, in rows.")
+@click.option("--alpha", type=float, default=0.05, show_default=True, help="The error rate.")
+@options.json_option
+def command(
+    model: str,
+    varied: dict[str, list[Any]],
+    settings: dict[str, Any],
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    along: str | None,
+    reporters: tuple[str, ...],
+    as_json: bool,
+    **design: Any,
+) -> None:
+    """Sweep MODEL over a parameter, and say where it tips.
+
+    Runs are stored as they finish. The same command again resumes; one with more values or
+    replicates does only the new runs.
+    """
+    import json
+
+    from mesa_tipping.models.catalog import find_model
+    from mesa_tipping.studies.sweep_report import sweep_and_report
+
+    for name in varied.keys() & settings.keys():
+        raise InputError(f"{name} is given to both --vary and --set.")
+    runs, transitions, report = sweep_and_report(
+        find_model(model),
+        varied | {name: [value] for name, value in settings.items()},
+        rng=seed,
+        workers=options.chosen_workers(workers, scheduler),
+        parameter=along,
+        reporters=reporters or None,
+        **design,
+    )
+    click.echo(runs.summary(), err=True)
+    result = runs if transitions is None else transitions
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), indent=2))
+    elif transitions is None:
+        click.echo("No transitions were sought: that takes a number with two values or more.")
+    else:
+        click.echo(transitions)
+    click.echo(f"Report: {report}", err=True)
