@@ -1,1 +1,5 @@
-"""Solara components and the app."""
+"""Components for Mesa's `SolaraViz`, and the app."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

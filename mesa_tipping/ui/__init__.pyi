@@ -1,0 +1,8 @@
+from .components import make_bifurcation_component as make_bifurcation_component
+from .components import make_early_warnings_component as make_early_warnings_component
+from .components import make_lattice_component as make_lattice_component
+from .components import make_odd_component as make_odd_component
+from .components import make_phase_plane_component as make_phase_plane_component
+from .components import make_potential_component as make_potential_component
+from .components import make_spectrum_component as make_spectrum_component
+from .components import make_time_series_component as make_time_series_component

@@ -1,0 +1,1 @@
+"""The page that `mesa-tipping app` serves."""

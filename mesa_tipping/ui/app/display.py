@@ -1,0 +1,84 @@
+"""A session as the plain data that page.vue shows."""
+
+from typing import Any
+
+from mesa_tipping.odd import source
+from mesa_tipping.ui.app import tabs
+from mesa_tipping.ui.app.controls import Control, choice, control_of, field
+from mesa_tipping.ui.app.populations import populations
+from mesa_tipping.ui.app.session import OWN_VALUES, PACES, SPANS, Session
+from mesa_tipping.ui.panels.history import main_reporters, numeric_reporters
+
+_PLAN_LABELS = {"low": "from", "high": "to", "values": None, "replicates": None, "steps": None}
+
+
+def setup_of(session: Session) -> dict[str, Any]:
+    """The controls, which change only when the user acts."""
+    run = session.run
+    groups = [
+        {
+            "title": title,
+            "controls": [
+                control_of(parameter, run.value_of(name))
+                for name, parameter in run.parameters.items()
+                if parameter.fixed == fixed
+            ],
+        }
+        for title, fixed in (("Move these while it runs", False), ("These start a new run", True))
+    ]
+    about = source.paragraphs(source.docstring(run.spec.model))
+    return {
+        "model": session.model_name,
+        "about": about[0].replace("`", "") if about else "",
+        "choosers": _choosers(session),
+        "groups": [group for group in groups if group["controls"]],
+        "pace": choice("pace", session.pace, PACES, "steps a frame"),
+        "shock": _shock_controls(session),
+        "tabs": list(tabs.TABS),
+        "tab": session.view.tab,
+        "view": _view_controls(session),
+    }
+
+
+def sweep_of(session: Session) -> dict[str, Any]:
+    plan, sweep = session.plan, session.sweep
+    if session.view.tab != tabs.SWEEP or plan is None:
+        return {}
+    numbers = [field(name, getattr(plan, name), label) for name, label in _PLAN_LABELS.items()]
+    shown = {"controls": [choice("parameter", plan.parameter, session.sweepable, "vary"), *numbers]}
+    if sweep is None:
+        return shown
+    state = {"running": sweep.running, "finished": not sweep.running and sweep.runs is not None}
+    return {**shown, **state, "done": sweep.done, "total": sweep.total}
+
+
+def extinctions(session: Session) -> str:
+    gone = [name for name, size in populations(session.run.model).items() if size == 0]
+    return f"None left: {', '.join(gone)}" if gone else ""
+
+
+def _choosers(session: Session) -> list[Control]:
+    run, presets = session.run, list(session.presets)
+    presets += [OWN_VALUES] if session.preset == OWN_VALUES else []
+    choosers = [
+        choice("model", session.model_name, session.model_names),
+        choice("preset", session.preset, presets),
+    ]
+    if getattr(run.spec.model, "fast_engine", None):
+        choosers.append(choice("engine", run.spec.engine, ("fast", "agents")))
+    return [*choosers, field("seed", run.seed)]
+
+
+def _shock_controls(session: Session) -> list[Control]:
+    targets = populations(session.run.model)
+    target = choice("shock_target", session.shock_target, targets, "population to shock")
+    return [target, field("shock_factor", session.shock_factor, "×")] if targets else []
+
+
+def _view_controls(session: Session) -> list[Control]:
+    view, model = session.view, session.run.model
+    names = numeric_reporters(model)
+    if view.tab in (tabs.SCHEDULE, tabs.ODD) or not names:
+        return []
+    reporter = choice("reporter", view.reporter or main_reporters(model)[0], names)
+    return [*[reporter] * (len(names) > 1), choice("span", view.span, SPANS, "last steps")]

@@ -1,0 +1,118 @@
+"""One run of a model, which the user may push and shock as it goes."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from mesa_tipping.base import mesa_versions
+from mesa_tipping.base.errors import InputError
+from mesa_tipping.base.files import csv_text
+from mesa_tipping.experiments.collecting import find_collector
+from mesa_tipping.experiments.model_spec import ModelSpec
+from mesa_tipping.experiments.populations import population_of
+from mesa_tipping.experiments.running import STOPPED_ITSELF, RunningModel, error_text
+from mesa_tipping.odd.model import OddModel
+from mesa_tipping.ui.app.controls import adjustable
+from mesa_tipping.ui.panels.history import collector_of
+
+_LONGEST_FRAME = 0.15  # seconds of stepping, after which the page gets its turn
+
+
+class LiveRun:
+    """Builds the model, or raises an `InputError` that says why not.
+
+    Attributes:
+        spec: The parameters as they are now.
+        events: (step, what the user did).
+    """
+
+    def __init__(self, spec: ModelSpec, seed: int) -> None:
+        self.spec, self.seed = spec, seed
+        try:
+            self.model = spec.build(seed)
+            collector = collector_of(self.model)
+            if collector is not None:  # nothing shows them, and they would fill the memory
+                collector.agent_reporters, collector.agenttype_reporters = {}, {}
+            # Which step a plain model's row belongs to has to be watched for.
+            is_watched = collector is not None and not isinstance(self.model, OddModel)
+            self._watched = RunningModel(self.model, spec.population_limit) if is_watched else None
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{spec.name} could not be built: {error_text(error)}") from error
+        self.parameters = adjustable(spec, self.model)
+        self.events: list[tuple[int, str]] = []
+        self._failure: str | None = None
+        self._moves: dict[str, dict[int, Any]] = {}  # each value, by the first row under it
+
+    @property
+    def ending(self) -> str | None:
+        """Why the run cannot go on, if it cannot."""
+        if self._failure:
+            return self._failure
+        if self._watched is not None:
+            reason = self._watched.stop_reason
+        else:
+            reason = not self.model.running and (
+                getattr(self.model, "stop_reason", None) or STOPPED_ITSELF
+            )
+        return f"The run has ended: {reason}. Reset starts another." if reason else None
+
+    def advance(self, steps: int) -> None:
+        """Take `steps` steps, or as many of them as keep the page responsive."""
+        deadline, done = time.perf_counter() + _LONGEST_FRAME, 0
+        while done < steps and not self.ending and (not done or time.perf_counter() < deadline):
+            count = min(done or 1, steps - done)
+            self.guarded(self._take, count)
+            done += count
+
+    def guarded(self, work: Callable[..., object], *arguments: Any) -> None:
+        """Run the model's own code. If it raises, the step is half done, so the run ends."""
+        try:
+            work(*arguments)
+        except (Exception, SystemExit) as error:
+            self._failure = f"{self.spec.name} raised {error_text(error)}. Reset starts again."
+
+    def move(self, name: str, value: Any) -> None:
+        """Change a parameter from the next step on."""
+        spec = self.spec.with_values({name: value})
+        before, value = self.spec.value_of(name), spec.value_of(name)
+        setattr(self.model, name, value)
+        self.spec = spec
+        self._moves.setdefault(name, {0: before})[self.model.steps + 1] = value
+
+    def value_of(self, name: str) -> Any:
+        return self.spec.value_of(name)
+
+    def note(self, what: str) -> None:
+        self.events.append((self.model.steps, what))
+
+    def shock(self, name: str, factor: float) -> None:
+        population = population_of(self.model, name)
+        population.resize(population.size() * factor)
+        self.note(f"{name} × {factor:g}")
+
+    def csv(self) -> str:
+        """A row a step: the reporters, and each parameter that was moved during the run."""
+        if self._watched is not None:
+            table = self._watched.frame()
+        else:
+            table = find_collector(self.model).get_model_vars_dataframe().rename_axis("step")
+        for name, values in self._moves.items():
+            held = pd.Series(values).reindex(table.index, method="ffill")
+            table[f"{name}_set" if name in table else name] = held
+        return csv_text(table.reset_index(allow_duplicates=True))
+
+    def close(self) -> None:
+        mesa_versions.release(self.model)
+
+    def _take(self, steps: int) -> None:
+        if self._watched is not None:
+            self._watched.advance(steps)
+        elif isinstance(self.model, OddModel):
+            self.model.advance(steps)
+        else:
+            step = mesa_versions.step_function(self.model)
+            for _ in range(steps):
+                if self.model.running:
+                    step()

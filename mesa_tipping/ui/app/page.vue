@@ -1,0 +1,139 @@
+<template>
+  <div class="tipping-app" :aria-busy="String(busy)">
+    <aside>
+      <h1>mesa-tipping</h1>
+      <tipping-control v-for="control in setup.choosers" :key="control.name" :control="control"
+                       :refusals="refusals" @set="ask('choose', $event)" class="wide" />
+      <p class="about">{{ setup.about }}</p>
+      <template v-for="group in setup.groups">
+        <h2 :key="group.title">{{ group.title }}</h2>
+        <tipping-control v-for="control in group.controls" :control="control" :refusals="refusals"
+                         :key="setup.model + control.name"
+                         @set="ask('set_parameter', $event)" />
+      </template>
+    </aside>
+
+    <main>
+      <div class="bar">
+        <button class="main" @click="ask(status.playing ? 'pause' : 'play')">
+          {{ status.playing ? "Pause" : "Play" }}
+        </button>
+        <button @click="ask('step')" title="Run one step">Step</button>
+        <button @click="ask('reset')" title="Start again with these parameters and this seed">
+          Reset
+        </button>
+        <span class="clock">step {{ status.step }}</span>
+        <tipping-control v-if="setup.pace" :control="setup.pace" :refusals="refusals"
+                         @set="ask('choose', $event)" />
+        <span v-if="setup.shock && setup.shock.length" class="bar shock">
+          <button @click="ask('shock')" title="Multiply this population by this factor, at once">Shock</button>
+          <tipping-control v-for="control in setup.shock" :key="control.name" :control="control"
+                           :refusals="refusals" @set="ask('choose', $event)" />
+        </span>
+        <button class="last" @click="ask('download')">Download data</button>
+      </div>
+
+      <nav role="tablist">
+        <button v-for="tab in setup.tabs" :key="tab" role="tab" :aria-selected="String(tab === setup.tab)"
+                @click="ask('look', { name: 'tab', value: tab })">{{ tab }}</button>
+        <span class="note" role="status">{{ status.note }}</span>
+        <span :class="['working', { busy }]">Working…</span>
+        <tipping-control v-for="control in setup.view" :key="control.name" :control="control"
+                         :refusals="refusals" @set="ask('look', $event)" />
+      </nav>
+
+      <p v-if="status.message" class="message" role="alert">
+        <span>{{ status.message }}</span>
+        <button v-if="status.message !== status.ending" @click="ask('dismiss')" aria-label="Dismiss">×</button>
+      </p>
+
+      <div v-if="sweep.controls" class="bar sweep">
+        <tipping-control v-for="control in sweep.controls" :key="control.name" :control="control"
+                         :refusals="refusals" @set="ask('plan_sweep', $event)" />
+        <button v-if="sweep.running" @click="ask('stop_sweep')">Stop sweep</button>
+        <button v-else class="main" @click="ask('start_sweep')">Run sweep</button>
+        <template v-if="sweep.total">
+          <progress :value="sweep.done" :max="sweep.total"></progress>
+          <span>{{ sweep.done }} of {{ sweep.total }} runs</span>
+        </template>
+        <button v-if="sweep.finished" class="last" @click="ask('download_sweep')">
+          Download sweep
+        </button>
+      </div>
+
+      <div :class="['panels', 'of-' + status.panels, { stepping: stepper.schedule }]">
+        <template v-if="stepper.schedule">
+          <section class="card schedule">
+            <h2>Schedule</h2>
+            <button class="main" @click="ask('step_submodel')">Run next submodel</button>
+            <ol>
+              <li v-for="(entry, index) in stepper.schedule" :key="index"
+                  :class="{ next: entry.next, last: entry.last }">
+                <span class="what">{{ entry.name }}</span>
+                <em>{{ entry.next ? "next" : entry.last ? "just ran" : "" }}</em>
+                <button v-if="entry.order" @click="ask('switch_order', { index })"
+                        title="Switch between random and fixed order; starts a new run">{{ entry.order }}</button>
+                <button :disabled="!index" @click="ask('move_up', { index })"
+                        :aria-label="'Move up ' + entry.name" title="Run it earlier; starts a new run">↑</button>
+              </li>
+            </ol>
+            <template v-if="stepper.changes">
+              <h2>What {{ stepper.ran }} changed</h2>
+              <ul class="changes"><li v-for="line in stepper.changes" :key="line">{{ line }}</li></ul>
+            </template>
+          </section>
+          <section class="card rule">
+            <div v-for="rule in stepper.rules" :key="rule.name">
+              <h2>{{ stepper.ran ? "Just ran" : "Next" }}: {{ rule.name }}
+                <small>{{ stepper.actors }}</small></h2>
+              <p v-for="paragraph in rule.words" :key="paragraph">{{ paragraph }}</p>
+              <pre v-if="rule.code">{{ rule.code }}</pre>
+            </div>
+            <small>{{ stepper.note }}</small>
+          </section>
+        </template>
+        <jupyter-widget v-for="panel in panels.slice(0, status.panels)" :key="panel" :widget="panel"></jupyter-widget>
+      </div>
+    </main>
+  </div>
+</template>
+
+<script>
+module.exports = {
+  data() {
+    return { asked: 0 };
+  },
+  computed: {
+    busy() {
+      return !(this.status.handled >= this.asked);
+    },
+  },
+  mounted() {
+    document.title = "mesa-tipping";
+    // In case an answer was lost while the connection was down.
+    this.pulse = setInterval(() => this.status.playing && this.seen(this.status.frame), 2000);
+  },
+  destroyed() {
+    clearInterval(this.pulse);
+  },
+  watch: {
+    // The model plays on only as fast as this page keeps up.
+    "status.frame"(frame) {
+      this.$nextTick(() => this.seen(frame));
+    },
+  },
+  methods: {
+    ask(action, details = {}) {
+      this.asked = Math.max(this.asked, this.status.handled || 0) + 1;
+      this.act({ number: this.asked, action, details });
+    },
+    jupyter_save(name, text) {
+      const link = document.createElement("a");
+      link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+      link.download = name;
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+    },
+  },
+};
+</script>

@@ -1,0 +1,142 @@
+"""The one thread that owns a tab's session: it takes the user's actions, and plays between them."""
+
+import queue
+import time
+from typing import Any, Protocol
+
+from mesa_tipping.experiments.running import error_text
+from mesa_tipping.ui.app import display, tabs
+from mesa_tipping.ui.app.session import Opening, Session
+from mesa_tipping.ui.panels.panel import Frame, Panel
+
+FRAME_SECONDS = 1 / 20
+_ACTIONS = frozenset(
+    {"play", "pause", "step", "reset", "shock", "download", "set_parameter", "choose", "look"}
+    | {"step_submodel", "move_up", "switch_order"}
+    | {"plan_sweep", "start_sweep", "stop_sweep", "download_sweep"}
+)
+_REDRAW, _SEEN, _CLOSE = "redraw", "seen", "close"
+
+
+class Screen(Protocol):
+    def show(self, state: dict[str, Any], frames: list[tuple[str, Frame]]) -> None: ...
+    def rooms(self) -> list[tuple[float, float] | None]: ...
+    def save(self, name: str, text: str) -> None: ...
+
+
+class Player:
+    """Other threads call `ask`, `seen`, `redraw` and `close`, which only queue the work.
+
+    A new frame is played only once the browser has shown the last one. So frames never pile up
+    in front of a click, and a tab that has gone away costs nothing.
+    """
+
+    def __init__(self, opening: Opening, screen: Screen) -> None:
+        self._opening, self._screen = opening, screen
+        self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        self._frame = self._seen = self._handled = self._refusals = 0
+        self._next_frame = 0.0
+        self._message = ""
+        self._panels: list[Panel] = []
+        self._panels_key: Any = None
+
+    def ask(self, number: int, action: str, details: dict[str, Any]) -> None:
+        self._inbox.put(("ask", (number, action, details)))
+
+    def seen(self, frame: int) -> None:
+        self._inbox.put((_SEEN, frame))
+
+    def redraw(self) -> None:
+        self._inbox.put((_REDRAW, None))
+
+    def close(self) -> None:
+        self._inbox.put((_CLOSE, None))
+
+    def run(self) -> None:
+        try:
+            self.session = Session(self._opening, self.redraw)
+        except Exception as error:
+            status = {"message": error_text(error), "handled": 0, "panels": 0}
+            self._screen.show({"status": status}, [])
+            return
+        self._show(controls_too=True)
+        while self._take_turn():
+            pass
+        self.session.close()
+
+    def _take_turn(self) -> bool:
+        letters = self._letters()
+        kinds = {kind for kind, _ in letters}
+        if _CLOSE in kinds:
+            return False
+        for kind, content in letters:
+            if kind == _SEEN:
+                self._seen = max(self._seen, content)
+            elif kind == "ask":
+                self._act(*content)
+        plays = self._may_play() and time.monotonic() >= self._next_frame
+        if plays:
+            self._next_frame = time.monotonic() + FRAME_SECONDS
+            self.session.run.advance(self.session.pace)
+        # While it plays, the next frame will carry whatever else has become ready.
+        if plays or "ask" in kinds or (_REDRAW in kinds and not self.session.playing):
+            self._show(controls_too="ask" in kinds)
+        return True
+
+    def _may_play(self) -> bool:
+        return self.session.playing and self._seen >= self._frame
+
+    def _letters(self) -> list[tuple[str, Any]]:
+        """All that has arrived, after waiting for the first of it or for the next frame."""
+        patience = max(0, self._next_frame - time.monotonic()) if self._may_play() else None
+        try:
+            first = self._inbox.get(timeout=patience)
+        except queue.Empty:
+            return []
+        return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
+
+    def _act(self, number: int, action: str, details: dict[str, Any]) -> None:
+        self._handled, self._message = number, ""
+        if self.session.sweep is not None and action == "dismiss":
+            self.session.sweep.problem = None
+        try:
+            if action in _ACTIONS and (file := getattr(self.session, action)(**details)):
+                self._screen.save(*file)
+        except (Exception, SystemExit) as error:  # the user's own code can raise anything
+            self._message = error_text(error)
+            self._refusals += 1
+
+    def _show(self, controls_too: bool) -> None:
+        session, state, frames, note = self.session, dict[str, Any](), [], ""
+        ending = session.run.ending
+        session.playing = session.playing and not ending
+        try:
+            if controls_too:
+                state |= {"setup": display.setup_of(session), "refusals": self._refusals}
+            state["sweep"] = display.sweep_of(session)
+            state["stepper"] = session.stepper.view() if session.view.tab == tabs.SCHEDULE else {}
+            frames = self._frames()
+            note = display.extinctions(session)
+        except Exception as error:
+            self._message = error_text(error)
+        self._frame += 1
+        state["status"] = {
+            "frame": self._frame,
+            "handled": self._handled,
+            "playing": session.playing,
+            "step": f"{session.run.model.steps:,}",
+            "panels": len(frames),
+            "note": note,
+            "ending": ending,
+            "message": self._message or ending or (session.sweep and session.sweep.problem),
+        }
+        self._screen.show(state, frames)
+
+    def _frames(self) -> list[tuple[str, Frame]]:
+        session = self.session
+        key = session.view, session.run, session.sweep.transitions if session.sweep else None
+        if key != self._panels_key:
+            self._panels, self._panels_key = tabs.panels_for(*key), key
+        for panel, room in zip(self._panels, self._screen.rooms(), strict=False):
+            panel.on_ready, panel.room = self.redraw, room or panel.room
+        return [(panel.title, panel.frame()) for panel in self._panels]

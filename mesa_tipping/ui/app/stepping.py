@@ -1,0 +1,159 @@
+"""Stepping through the schedule: the rule of a submodel, its code, and what it changed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_tipping.odd import source
+from mesa_tipping.odd.elements import Rule, rule_of
+from mesa_tipping.odd.model import OddModel
+from mesa_tipping.odd.schedule import Submodel
+from mesa_tipping.ui.app.live_run import LiveRun
+from mesa_tipping.ui.panels.history import collector_of, numeric_reporters
+from mesa_tipping.ui.panels.layers import layers_of, place_of
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    reporters: dict[str, Any]
+    layers: dict[str, NDArray[Any]]
+    agents: dict[Any, dict[str, Any]]
+
+
+def snapshot(model: Any) -> Snapshot:
+    names = numeric_reporters(model)
+    if isinstance(model, OddModel):  # these can be read in the middle of a step
+        reporters = {name: getattr(model, name) for name in names if hasattr(model, name)}
+    else:
+        columns = getattr(collector_of(model), "model_vars", {})
+        reporters = {name: columns[name][-1] for name in names if columns[name]}
+    layers = layers_of(model)
+    arrays = {name: each.copy() for name, each in (layers.counts | layers.fields).items()}
+    return Snapshot(reporters, arrays, {agent: _state(agent) for agent in model.agents})
+
+
+def _state(agent: Any) -> dict[str, Any]:
+    place = place_of(agent)
+    plain = {
+        name: value
+        for name, value in vars(agent).items()
+        if isinstance(value, Number | str | Enum | np.bool_) and not name.startswith("_")
+    }
+    return plain | {"place": None if place is None else np.ravel(place).tolist()}
+
+
+def changes(before: Snapshot, after: Snapshot) -> list[str]:
+    """What differs between two snapshots, in words."""
+    lines = [
+        f"{name}: {old:.6g} → {new:.6g} ({float(new) - float(old):+.6g})"
+        for name, old in before.reporters.items()
+        if _differs(old, new := after.reporters.get(name, old))
+    ]
+    happened: Counter[tuple[str, str]] = Counter()
+    for agent, old in before.agents.items():
+        new = after.agents.get(agent)
+        names = [] if new is None else [n for n in new if _differs(old.get(n), new[n])]
+        verbs = ["moved" if name == "place" else f"changed {name}" for name in names]
+        happened.update((type(agent).__name__, v) for v in (["removed"] if new is None else verbs))
+    happened.update((type(a).__name__, "created") for a in after.agents if a not in before.agents)
+    lines += [f"{kind}: {count:,} {verb}" for (kind, verb), count in happened.items()]
+    for name, old in before.layers.items():
+        if cells := int(np.sum(_differs(old, after.layers.get(name, 0)))):
+            lines.append(f"{name} on the lattice: {cells:,} of {old.size:,} cells differ")
+    return lines or ["Nothing that the reporters, the lattice or the agents show."]
+
+
+def _differs(old: Any, new: Any) -> Any:
+    return (old != new) & ((old == old) | (new == new))  # NaN does not equal itself
+
+
+def moved_up(schedule: Sequence[Submodel], index: int) -> str:
+    """The schedule, as `schedule=` takes it, with one submodel a place earlier."""
+    entries = list(schedule)
+    entries.insert(max(index - 1, 0), entries.pop(index))
+    return _spelled(entries)
+
+
+def with_other_order(schedule: Sequence[Submodel], index: int) -> str:
+    """The same, with one submodel's agents in fixed order for random, or the reverse."""
+    entries = list(schedule)
+    other = "fixed" if entries[index].order == "random" else "random"
+    entries[index] = replace(entries[index], order=other)
+    return _spelled(entries)
+
+
+def _spelled(schedule: Sequence[Submodel]) -> str:
+    return ", ".join(f"{each.name}:{each.order}" if each.agents else each.name for each in schedule)
+
+
+class Stepper:
+    """Runs a model a submodel at a time. A plain Mesa model has only one: its `step`."""
+
+    def __init__(self, run: LiveRun) -> None:
+        self._run, self.model = run, run.model
+        self.schedule = run.model.schedule if isinstance(run.model, OddModel) else ()
+        self._last: tuple[int, list[str]] | None = None
+        self._position_then = self._position()
+
+    def run_next(self) -> None:
+        if self._run.ending:
+            return
+        index, before = self._position()[1], snapshot(self.model)
+        if self.schedule:
+            self._run.guarded(self.model.step_submodel)
+        else:
+            self._run.advance(1)
+        self._last = index, changes(before, snapshot(self.model))
+        self._position_then = self._position()
+
+    def view(self) -> dict[str, Any]:
+        """What the page shows: the submodel that just ran, or else the next one."""
+        if self._position() != self._position_then:  # it has played since
+            self._last = None
+        rules, following = self._rules(), self._position()[1]
+        last, changed = self._last or (None, None)
+        shown = rules[following if last is None else last]
+        orders = [each.order if each.agents else None for each in self.schedule] or [None]
+        return {
+            "schedule": [
+                {"name": rule.name, "order": order, "next": i == following, "last": i == last}
+                for i, (rule, order) in enumerate(zip(rules, orders, strict=True))
+            ],
+            "ran": None if last is None else shown.name,
+            "changes": changed,
+            "actors": shown.actors,
+            "rules": [
+                {
+                    "name": name,
+                    "words": source.paragraphs(source.docstring(function).replace("`", "")),
+                    "code": source.source_code(function),
+                }
+                for name, function in shown.functions.items()
+            ],
+            "note": self._note(),
+        }
+
+    def _position(self) -> tuple[int, int]:
+        # By count, not by name: a schedule may hold one submodel twice.
+        return self.model.steps, getattr(self.model, "_submodels_done", 0)
+
+    def _rules(self) -> list[Rule]:
+        kind = type(self.model)
+        agents = source.agent_classes(kind, self.model)
+        whole_step = Rule("step", "the model, once", {"step": kind.step})
+        return [rule_of(each, kind, agents) for each in self.schedule] or [whole_step]
+
+    def _note(self) -> str:
+        if not self.schedule:
+            return "This model declares no schedule, so its whole step is one submodel."
+        if self.model.engine == "fast":
+            return (
+                "The fast engine runs a compiled form of this rule; the agents engine, this code."
+            )
+        return ""

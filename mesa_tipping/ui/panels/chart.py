@@ -1,0 +1,105 @@
+"""A figure that is drawn once, and lines and dots that move over it.
+
+Matplotlib takes tens of milliseconds for a figure. Marks take a fraction of one, and the browser
+draws them.
+"""
+
+import base64
+import io
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from mesa_tipping.plots.style import ORANGE, house_style, panels
+
+Mark = dict[str, Any]
+
+INK, NOW = "#1a1a1a", ORANGE  # NOW marks where the model is
+_DPI = 150
+_DRAWING = threading.RLock()  # matplotlib's fonts and settings are shared between threads
+
+
+def png_address(image: Image.Image) -> str:
+    buffer = io.BytesIO()
+    image.save(buffer, format="png", compress_level=1)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+class Chart:
+    """The picture of what `draw` puts on `rows` of axes, and where those lie in it."""
+
+    def __init__(
+        self, draw: Callable[..., object], inches: tuple[float, float], alt: str, rows: int = 1
+    ) -> None:
+        with _DRAWING, house_style():
+            figure, every = panels(rows, width=inches[0], height=inches[1], sharex=True)
+            draw(*every)
+            figure.set_dpi(_DPI)
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        self.picture = {"image": png_address(image), "alt": alt, "size": image.size}
+        self._height = image.height
+        self._axes = [(axes.transData.frozen(), axes.bbox.frozen()) for axes in every]
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, *, axes: int = 0, **pen: Any) -> Mark:
+        """A line through the points, broken where one is not finite. `pen`: `width`, `dash`."""
+        points = self._pixels(x, y, axes)
+        finite = np.isfinite(points).all(axis=1)
+        joined = np.r_[False, finite[:-1]]
+        path = "".join(
+            f"{'L' if join else 'M'}{across:.1f} {down:.1f}"
+            for (across, down), join in zip(
+                points[finite].clip(-1e6, 1e6).tolist(), joined[finite].tolist(), strict=True
+            )
+        )
+        box = self._axes[axes][1].padded(3)
+        clip = [round(each) for each in (box.x0, self._height - box.y1, box.width, box.height)]
+        return {"path": path, "colour": colour, "clip": clip, "width": 3} | pen
+
+    def upright(self, x: float, colour: str, *, axes: int = 0) -> Mark:
+        """A dashed line from the bottom of the axes to their top."""
+        transform, box = self._axes[axes]
+        heights = transform.inverted().transform(box.get_points())[:, 1]
+        return self.line([x, x], heights, colour, axes=axes, width=2, dash="8 6")
+
+    def dot(self, x: float, y: float, colour: str, *, axes: int = 0, **look: Any) -> Mark:
+        """A dot, which stays at the edge of the axes once it has left them."""
+        box = self._axes[axes][1]
+        across, down = np.nan_to_num(self._pixels([x], [y], axes)[0])
+        return {
+            "x": round(float(np.clip(across, box.x0, box.x1)), 1),
+            "y": round(float(np.clip(down, self._height - box.y1, self._height - box.y0)), 1),
+            "colour": colour,
+            "radius": 10,
+        } | look
+
+    def _pixels(self, x: ArrayLike, y: ArrayLike, axes: int) -> Any:
+        with np.errstate(all="ignore"):
+            points = self._axes[axes][0].transform(np.column_stack([x, y]).astype(float))
+        points[:, 1] = self._height - points[:, 1]
+        return points
+
+
+def short(value: float) -> str:
+    """A number for a legend."""
+    if not np.isfinite(value):
+        return "no value"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def roomy_limits(values: ArrayLike, kept: tuple[float, float] | None) -> tuple[float, float]:
+    """Limits for an axis. They stay as `kept` while that fits, since a change costs a figure."""
+    finite = np.asarray(values, float)
+    finite = finite[np.isfinite(finite)].clip(-1e300, 1e300)
+    low, high = min(0.0, finite.min(initial=0)), max(0.0, finite.max(initial=0))
+    if high - low < 1e-200:  # all zero, or so nearly that no axis can show it
+        return kept or (0.0, 1.0)
+    if kept and kept[0] <= low and high <= kept[1] and high - low > 0.3 * (kept[1] - kept[0]):
+        return kept
+    return 1.3 * float(low), 1.3 * float(high)
