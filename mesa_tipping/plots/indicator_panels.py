@@ -57,8 +57,9 @@ def _draw_indicator(axes: Any, curve: pd.Series, trend: pd.Series) -> None:
     draw_curve(axes, curve, VERMILION if warns else BLUE)
     found = f"tau {trend['tau']:.2f}" if curve.notna().any() else "undefined"
     if "adjusted_p" in trend and curve.notna().any():
-        found += f", adjusted p {trend['adjusted_p']:.2g}"
-    axes.set_title(f"{as_text(curve.name)} ({found})", fontweight="bold" if warns else "normal")
+        found += f", adj. p {trend['adjusted_p']:.2g}"
+    weight = "bold" if warns else "normal"
+    axes.set_title(f"{as_text(curve.name)} ({found})", fontsize=9, fontweight=weight)
 
 
 def _verdict(result: Any) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_tipping.base.checks import one_of, whole_number
+from mesa_tipping.base.checks import one_of
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.results import Result, plain_data
 from mesa_tipping.base.seeds import Rng, as_seed
@@ -20,7 +20,7 @@ from mesa_tipping.signals.inputs import Names, as_record, samples, window_rows
 from mesa_tipping.signals.kendall import kendall_tau
 from mesa_tipping.signals.pipeline import SHOWN_WINDOWS, Pipeline
 from mesa_tipping.signals.significance import (
-    checked_test_size,
+    optional_test_size,
     overall_p_value,
     trend_table,
     unbounded,
@@ -183,11 +183,12 @@ def early_warnings(
     method = one_of("detrend", "none" if detrend is None else detrend, DETRENDS)
     one_of("convention", convention, CONVENTIONS)
     one_of("null", null, NULLS)
-    if whole_number("surrogates", surrogates, low=0):
-        surrogates, alpha = checked_test_size(surrogates, alpha)
+    surrogates, alpha = optional_test_size(surrogates, alpha)
     seed = as_seed(rng)
     where = {"time": time, "parameters": parameters, "replicate": replicate}
-    record = as_record(data, reporters, order=order, gaps=gaps, burn_in=burn_in, until=until, **where)
+    record = as_record(
+        data, reporters, order=order, gaps=gaps, burn_in=burn_in, until=until, **where
+    )
     if len(record.frame) < SHORTEST_SERIES:
         raise InputError(
             f"The series has {len(record.frame)} points; "
@@ -207,7 +208,9 @@ def early_warnings(
     windows = pipeline.windows(levels[None], exact=True)
     residuals = windows.residuals[0]
     columns = pipeline.columns(list(frame.columns))
-    expected = ["either" if two_sided else pipeline.indicators[n].expected for n in columns.values()]
+    expected = [
+        "either" if two_sided else pipeline.indicators[n].expected for n in columns.values()
+    ]
 
     fluctuates = varying is not None and _fluctuates(frame, residuals, notes)
     curves = np.full((len(columns), windows.count), np.nan)
@@ -219,7 +222,10 @@ def early_warnings(
         model = null_model(null, residuals, pipeline.detrender, np.random.default_rng(seed))
         observed = pipeline.tested_taus(curves, list(frame.columns), windows)
         chance = pipeline.surrogate_taus(levels, residuals, model, surrogates)
-        tested, against = unbounded(np.vstack([observed, chance])), f"{model.description} surrogates"
+        tested, against = (
+            unbounded(np.vstack([observed, chance])),
+            f"{model.description} surrogates",
+        )
     trends = trend_table(list(columns), expected, taus, tested if surrogates else None, alpha)
     p_value = overall_p_value(trends)
     is_period = [pipeline.indicators[name] is INDICATORS["period"] for name in columns.values()]

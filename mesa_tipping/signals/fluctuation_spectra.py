@@ -15,7 +15,7 @@ OUTER_SHARE = 0.2
 
 
 def dfa(window: Array) -> Array:
-    """The exponent of detrended fluctuation analysis: 0.5 for white noise, 1.5 for a random walk."""
+    """Detrended fluctuation analysis: its exponent is 0.5 for white noise, 1.5 for a walk."""
     length = window.shape[-1]
     scales = _scales(length)
     profiles = np.cumsum(window - window.mean(axis=-1, keepdims=True), axis=-1)

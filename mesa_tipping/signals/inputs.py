@@ -1,9 +1,8 @@
 """Whatever holds series, as a table: arrays, pandas, a DataCollector, a model or stored runs."""
 
 import dataclasses
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from numbers import Integral, Real
+from collections.abc import Mapping, Sequence
+from numbers import Integral
 from os import PathLike
 from typing import Any
 
@@ -16,7 +15,7 @@ from mesa_tipping.base.errors import InputError, unknown_name
 from mesa_tipping.signals.timeline import Record, even_record
 
 Names = str | int | Sequence[Any] | None
-_TIME_NAMES = ("time", "step", "steps", "tick", "ticks", "date", "year")
+TIME_NAMES = ("time", "step", "steps", "tick", "ticks", "date", "year")
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "boolean", "decimal", "empty")
 
 
@@ -38,7 +37,7 @@ def as_record(
         raise InputError("parameters= and replicate= choose among the runs of a sweep only.")
     else:
         frame = as_frame(data)
-    frame = numeric_columns(_indexed_by_time(frame, time, reporters, notes), reporters, notes)
+    frame = numeric_columns(indexed_by_time(frame, time, reporters, notes), reporters, notes)
     if single and frame.shape[1] > 1:
         names = ", ".join(map(str, frame.columns))
         raise InputError(f"There are several series: {names}. Choose one with reporter=.")
@@ -86,7 +85,9 @@ def as_floats(data: Any) -> NDArray[np.float64]:
 def numeric_columns(frame: pd.DataFrame, reporters: Names, notes: list[str]) -> pd.DataFrame:
     """The columns named, or else all that hold numbers, as floats."""
     if frame.columns.has_duplicates:
-        raise InputError(f"Two columns are called {frame.columns[frame.columns.duplicated()][0]!r}.")
+        raise InputError(
+            f"Two columns are called {frame.columns[frame.columns.duplicated()][0]!r}."
+        )
     names = chosen_names(reporters, list(frame.columns))
     others = [name for name in names if pd.api.types.infer_dtype(frame[name]) not in _NUMBERS]
     if others and (reporters is not None or others == names):
@@ -112,23 +113,14 @@ def chosen_names(wanted: Names, known: Sequence[Any], what: str = "reporter") ->
     return list(dict.fromkeys(names))
 
 
-def matching_points(runs: Any, parameters: Mapping[str, Any] | None) -> Iterator[Any]:
-    """The points of a sweep that have the given values of its parameters, one at a time."""
-    wanted = dict(parameters or {})
-    for name in wanted:
-        if name not in runs.varied and name not in runs.fixed:
-            raise unknown_name("parameter", name, [*runs.varied, *runs.fixed])
-    found, seen = False, {name: dict[str, None]() for name in wanted}
-    for point in runs.points():
-        values = {**runs.fixed, **point.parameters}
-        for name in wanted:
-            seen[name][str(values[name])] = None
-        if all(_same(values[name], value) for name, value in wanted.items()):
-            found = True
-            yield point
-    if not found:
-        held = "".join(f" {name} takes {', '.join(values)}." for name, values in seen.items())
-        raise InputError(f"The sweep has no run with {wanted}.{held}")
+def chosen_runs(runs: Any, parameters: Mapping[str, Any] | None) -> Any:
+    """The part of a sweep that has these values of its parameters. Nothing is read yet."""
+    if parameters is not None and not isinstance(parameters, Mapping):
+        raise InputError(f"parameters must be a dict of names and values, not {parameters!r}.")
+    chosen = runs.where(parameters or {})
+    if not len(chosen):
+        raise InputError("Every run with these parameters failed.")
+    return chosen
 
 
 def samples(name: str, size: Any, length: int) -> float:
@@ -144,12 +136,6 @@ def window_rows(window: Any, length: int) -> int:
 
 def _as_list(names: Any) -> list[Any]:
     return list(names) if pd.api.types.is_list_like(names) else [names]
-
-
-def _same(value: Any, wanted: Any) -> bool:
-    if isinstance(value, Real) and isinstance(wanted, Real):
-        return math.isclose(value, wanted, rel_tol=1e-9)
-    return bool(value == wanted)
 
 
 def _from_array(data: Any) -> pd.DataFrame:
@@ -177,16 +163,15 @@ def _collected(source: Any) -> pd.DataFrame:
 def _one_run(
     runs: Any, parameters: Mapping[str, Any] | None, replicate: int | None, notes: list[str]
 ) -> pd.DataFrame:
-    if open_names := [name for name in runs.varied if name not in (parameters or {})]:
-        example = ", ".join(f"{name!r}: ..." for name in open_names)
+    runs = chosen_runs(runs, parameters)
+    if runs.varied:
+        example = ", ".join(f"{name!r}: ..." for name in runs.varied)
         raise InputError(
-            f"The sweep varies {', '.join(open_names)}. Choose a run with "
+            f"The sweep varies {', '.join(runs.varied)}. Choose a run with "
             f"parameters={{{example}}}, or follow the whole sweep with ensemble_warnings."
         )
-    point = next(matching_points(runs, parameters))
+    point = next(runs.points())
     ids = np.asarray(point.replicates).tolist()
-    if not ids:
-        raise InputError("Every run with these parameters failed.")
     if replicate is not None and replicate not in ids:
         raise unknown_name("replicate", replicate, ids)
     if replicate is None and len(ids) > 1:
@@ -199,7 +184,7 @@ def _one_run(
     return as_frame(frame.loc[frame.first_valid_index() : frame.last_valid_index()])
 
 
-def _indexed_by_time(
+def indexed_by_time(
     frame: pd.DataFrame, time: Any, reporters: Names, notes: list[str]
 ) -> pd.DataFrame:
     if time is None:
@@ -220,6 +205,6 @@ def _time_column(frame: pd.DataFrame, reporters: Names) -> Any:
         return None
     asked = _as_list(reporters)
     for name in frame.columns:
-        if str(name).lower() in _TIME_NAMES and name not in asked:
+        if str(name).lower() in TIME_NAMES and name not in asked:
             return name
     return None

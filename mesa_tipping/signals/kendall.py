@@ -1,5 +1,7 @@
 """Kendall's tau against time for many series at once, in O(N log N) each."""
 
+import math
+
 import numpy as np
 
 from mesa_tipping.base.jit import compiled
@@ -11,7 +13,9 @@ _FLAT = 1e-10
 
 def kendall_tau(series: Array) -> Array:
     """Tau-b along the last axis, skipping NaN. 0 for a flat series; NaN under three values."""
-    rows = np.require(series.reshape(-1, series.shape[-1]), float, ["C", "W"])
+    rows = np.require(
+        series.reshape(math.prod(series.shape[:-1]), series.shape[-1]), float, ["C", "W"]
+    )
     return _taus(rows).reshape(series.shape[:-1])
 
 

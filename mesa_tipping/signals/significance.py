@@ -27,6 +27,12 @@ def checked_test_size(count: int, alpha: float, name: str = "surrogates") -> tup
     return count, alpha
 
 
+def optional_test_size(count: int, alpha: float, name: str = "surrogates") -> tuple[int, float]:
+    """As `checked_test_size`, where a `count` of 0 asks for no test."""
+    count = whole_number(name, count, low=0)
+    return count, checked_test_size(count or MOST_SURROGATES, alpha, name)[1]
+
+
 def trend_table(
     names: Sequence[str], expected: Sequence[str], taus: Array, trends: Array | None, alpha: float
 ) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def null_model(
     recent = centred[:, -_LONGEST_FIT:]
     fitted = [best_arma(row) for row in recent]
     shocks = np.array([model.innovations(row) for model, row in zip(fitted, recent, strict=True)])
-    mixing = _correlation_root(shocks)
+    mixing = correlation_root(shocks)
     corrected = [undo_detrending(model, length, detrender, generator) for model in fitted]
     sizes = centred.std(axis=-1) / [spread for _, spread in corrected]
     warm_up = max(model.warm_up() for model, _ in corrected)
@@ -134,7 +134,7 @@ def _within(ar: Array, radius: float) -> Array:
     return ar * (radius / max(_radius(ar), radius)) ** np.arange(1, len(ar) + 1)
 
 
-def _correlation_root(shocks: Array) -> Array:
+def correlation_root(shocks: Array) -> Array:
     """A matrix that gives independent noise the correlations of `shocks`, singular or not."""
     variances, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(shocks)))
     return axes * np.sqrt(np.maximum(variances, 0)) @ axes.T

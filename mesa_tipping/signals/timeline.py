@@ -45,8 +45,8 @@ def even_record(
     one_of("order", order, ORDERS)
     one_of("gaps", gaps, GAPS)
     notes: list[str] = []
-    frame = _in_order(frame.set_axis(_as_times(frame.index)), order, notes)
-    frame = _cut(frame, burn_in, until, order == "age")
+    frame = _in_order(frame.set_axis(as_times(frame.index)), order, notes)
+    frame = cut(frame, burn_in, until, order == "age")
     _refuse_unusable(frame)
     flaw = _flaw(frame)
     if flaw and gaps is None:
@@ -75,7 +75,7 @@ def longest_run(flags: NDArray[np.bool_]) -> slice:
     return slice(*edges[np.argmax(edges[:, 1] - edges[:, 0])].tolist())
 
 
-def _as_times(index: pd.Index) -> pd.Index:
+def as_times(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     elif index.inferred_type in ("date", "datetime"):
@@ -115,7 +115,7 @@ def _is_stacked(index: pd.Index) -> bool:
     return 2 * index.nunique() <= len(index)
 
 
-def _cut(frame: pd.DataFrame, burn_in: float | None, until: Any, ages: bool) -> pd.DataFrame:
+def cut(frame: pd.DataFrame, burn_in: float | None, until: Any, ages: bool) -> pd.DataFrame:
     index = frame.index
     dated = index.dtype.kind in "mM"
     kept = np.ones(len(index), dtype=bool)
@@ -193,7 +193,7 @@ def _flaw(frame: pd.DataFrame) -> str:
                 "Pass one of them, or their mean at each time."
             )
         return f"Time repeats in {(steps == 0).sum()} row(s), first at {first}."
-    if len(steps) and not _is_even(clock):
+    if len(steps) and not is_even(clock):
         row = int(np.argmax(np.abs(steps - _usual_step(clock))))
         return (
             f"Time is uneven or has gaps: the usual step is {_usual_step(clock):.6g}, but from "
@@ -208,7 +208,7 @@ def _flaw(frame: pd.DataFrame) -> str:
     return ""
 
 
-def _is_even(clock: Floats) -> bool:
+def is_even(clock: Floats) -> bool:
     step = clock[-1] / (len(clock) - 1)
     return bool(np.abs(clock - step * np.arange(len(clock))).max() <= _JITTER * step)
 
