@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mesa_tipping as mt
+from mesa_tipping.lattice.random import new_stream
 from mesa_tipping.models import Budworm, Fishery, Harvest, Lake, LotkaVolterra
 from mesa_tipping.models.equations.individuals import Individual
+from mesa_tipping.models.equations.ziggurat import fill_normal
 
 ENGINES = ("agents", "fast")
 LEVELS = ({}, {"noise": 0.01, "noise_correlation": 0.5}, {"system_size": 30})
@@ -58,10 +60,20 @@ def test_every_function_of_the_parser_compiles_to_the_same_value():
     np.testing.assert_allclose(run(model_class, 1).iloc[1, 1:], expected, rtol=1e-12)
 
 
+def test_the_draws_are_independent_and_normal_far_into_the_tails():
+    draws = np.empty(4_000_000)
+    fill_normal(new_stream(np.random.default_rng(1)), draws)
+    edges = np.array([-np.inf, *np.linspace(-4.2, 4.2, 169), np.inf])
+    expected = len(draws) * np.diff(stats.norm.cdf(edges))
+    assert stats.chisquare(np.histogram(draws, edges)[0], expected).pvalue > 1e-3
+    for each in (draws, draws**2):
+        assert abs(np.corrcoef(each[1:], each[:-1])[0, 1]) < 4 / math.sqrt(len(draws))
+
+
 def test_noise_on_a_death_rate_is_the_euler_loop_of_the_paper():
-    rng, state = Fishery(rng=1).rng, np.array([0.45, 0.4, 0.85])
-    for _ in range(300):
-        death_rate = 0.05 + 0.1 * rng.standard_normal() / math.sqrt(0.01)
+    draws, state = np.empty(300), np.array([0.45, 0.4, 0.85])
+    fill_normal(new_stream(np.random.default_rng(1)), draws)
+    for death_rate in 0.05 + 0.1 * draws / math.sqrt(0.01):
         state = state + 0.01 * Fishery.system.with_parameters(mu_J=death_rate).rhs(state)
     np.testing.assert_allclose(run(Fishery, 3, noise=0.1, noise_on="mu_J").iloc[-1], state)
 

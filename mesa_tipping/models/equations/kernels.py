@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_tipping.base.jit import compiled, inlined
+from mesa_tipping.lattice.random import Stream
 from mesa_tipping.models.equations.machine_code import evaluate
+from mesa_tipping.models.equations.ziggurat import fill_normal
 
 Array = NDArray[Any]
 
@@ -21,6 +23,7 @@ FINE, BLEW_UP, TOO_STIFF, OVER_LIMIT = range(4)
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-10, 1e-14
 MOST_ATTEMPTS = 5_000_000
 _WORK_PER_CALL = 10_000_000
+_BATCH = 256  # strides whose noise is drawn at once
 
 # Dormand and Prince 1980, doi 10.1016/0771-050X(80)90013-3. The last stage is the new state.
 _STAGES = np.array(
@@ -108,7 +111,7 @@ def euler_maruyama(
     dt: float,
     own: Array,
     common: Array,
-    rng: np.random.Generator,
+    stream: Stream,
     crossed: Array,
     rows: Array,
 ) -> tuple[int, int]:
@@ -118,21 +121,23 @@ def euler_maruyama(
     own normal draw, plus `common` times the sum of all draws. The code gives each variable's rate
     of change, then the push that the noise gives each.
     """
-    size, first = len(floors), len(inputs) - len(own)
-    outputs = np.empty(2 * size)
+    sources, first = len(own), len(inputs) - len(own)
+    outputs, draws = np.empty(2 * len(floors)), np.empty((min(substeps, _BATCH), sources))
     count = min(len(rows), 1 + _WORK_PER_CALL // substeps)
     for row in range(count):
-        for _ in range(substeps):
-            total = 0.0
-            for source in range(len(own)):
-                draw = rng.standard_normal()
-                inputs[first + source] = own[source] * draw
-                total += draw
-            for source in range(len(own)):
-                inputs[first + source] += common[source] * total
-            evaluate(address, inputs, outputs)
-            if not _move(inputs, outputs, floors, absorbing, dt, crossed):
-                return row, BLEW_UP
+        for done in range(0, substeps, _BATCH):
+            batch = min(substeps - done, _BATCH)
+            fill_normal(stream, draws[:batch].reshape(-1))
+            for stride in range(batch):
+                total = 0.0
+                for source in range(sources):
+                    total += draws[stride, source]
+                for source in range(sources):
+                    push = own[source] * draws[stride, source] + common[source] * total
+                    inputs[np.uint64(first + source)] = push
+                evaluate(address, inputs, outputs)
+                if not _move(inputs, outputs, floors, absorbing, dt, crossed):
+                    return row, BLEW_UP
         _copy(inputs, rows[row])
     return count, FINE
 

@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 
 from mesa_tipping.dynamics.noise import Noise
+from mesa_tipping.lattice.random import new_stream
 from mesa_tipping.models.equations.kernels import euler_maruyama, runge_kutta
 from mesa_tipping.models.equations.level import Level
 from mesa_tipping.models.equations.machine_code import MachineCode
@@ -25,6 +26,7 @@ class Solver(Level):
         # Of variables that were not declared either way, those that start positive may be meant to
         # stay so.
         self._doubtful = (self._state > 0) & (model.populations is None)
+        self._stream = new_stream(model.rng)
         self._code: dict[tuple[str, ...], MachineCode] = {}
 
     def values(self) -> np.ndarray:
@@ -44,7 +46,7 @@ class Solver(Level):
             own, common = (math.sqrt(dt) * each for each in noise.shares())
             absorbing = model.at_zero == "absorb"
             filled, outcome = euler_maruyama(
-                *common_arguments, absorbing, substeps, dt, own, common, model.rng, crossed, rows
+                *common_arguments, absorbing, substeps, dt, own, common, self._stream, crossed, rows
             )
         else:
             filled, outcome = runge_kutta(*common_arguments, model.step_length, crossed, rows)
