@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from mesa_tipping.base.checks import positive_number, real_number, whole_number
+from mesa_tipping.base.checks import interval, positive_number, real_number, whole_number
 from mesa_tipping.base.errors import InputError, unknown_name
 from mesa_tipping.dynamics.codegen import derivatives, numeric_function, stacked
 from mesa_tipping.dynamics.parser import NAME, parse
@@ -109,9 +109,12 @@ class System:
 
     def rhs(self, state: State) -> np.ndarray:
         """The rates of change. Axes of `state` after the first hold many states at once."""
-        if "rhs" not in self._functions:
-            self._functions["rhs"] = self._compile(self.equations.values())
-        return self._evaluate(self._functions["rhs"], state)
+        return self._evaluate(self._compiled_rhs(), state)
+
+    def bare_rhs(self) -> Callable[[np.ndarray], tuple[Any, ...]]:
+        """`rhs` of one array with no checks, for a solver that calls it many times."""
+        function, parameters = self._compiled_rhs(), [*map(np.float64, self._values.values())]
+        return lambda state: function(*state, *parameters)
 
     def jacobian(self, state: State) -> np.ndarray:
         """The exact derivative of each right-hand side (a row) by each variable (a column)."""
@@ -178,6 +181,11 @@ class System:
         sizes = {name: event.changes.get(variable, 0) for name, event in self.events.items()}
         return sympy.Add(*(size * self.rates[name] for name, size in sizes.items() if size))
 
+    def _compiled_rhs(self) -> Callable[..., Any]:
+        if "rhs" not in self._functions:
+            self._functions["rhs"] = self._compile(self.equations.values())
+        return self._functions["rhs"]
+
     def _compile(self, expressions: Iterable[sympy.Expr]) -> Callable[..., Any]:
         return numeric_function(tuple(expressions), tuple(self.symbols.values()))
 
@@ -215,6 +223,17 @@ def starting_state(source: Any, start: State | None) -> np.ndarray:
     if start is None or isinstance(start, Mapping):
         return system.vector({**usual, **(start or {})})
     return system.vector(start)
+
+
+def varied(source: Any, parameter: str | None, bounds: Any) -> tuple[str, tuple[float, float]]:
+    """The parameter to vary and its bounds. What is left out comes from a model's `.control`."""
+    usual_parameter, usual_bounds = getattr(source, "control", None) or (None, None)
+    parameter = usual_parameter if parameter is None else parameter
+    if bounds is None and parameter == usual_parameter:
+        bounds = usual_bounds
+    if not isinstance(parameter, str) or bounds is None:
+        raise InputError('Name the parameter to vary and its bounds, such as "r" and (0, 1).')
+    return parameter, interval("bounds", bounds)
 
 
 def _named(what: str, given: Any, example: str) -> Mapping[str, Any]:
