@@ -86,7 +86,17 @@ def chosen_reporters(wanted: Any, kinds: Mapping[str, str] | None) -> list[str]:
     """The named reporters, checked to be numbers; or all that are."""
     numeric = [name for name, kind in (kinds or {}).items() if kind in NUMERIC_KINDS]
     names = numeric if wanted is None else listed("reporters", wanted)
+    if kinds is not None and not names:
+        raise InputError("The model has no reporter whose values are numbers.")
     for name in names if kinds is not None else ():
         if name not in numeric:
             raise unknown_name("numeric reporter", name, numeric)
     return names
+
+
+def only_reporter(wanted: str | None, kinds: Mapping[str, str] | None) -> str:
+    """The named reporter, or the only one that is a number."""
+    names = chosen_reporters(wanted, kinds)
+    if kinds is not None and len(names) != 1:
+        raise InputError(f"Name one reporter to follow: {', '.join(names)}.")
+    return names[0] if names else ""

@@ -128,10 +128,21 @@ class Experiment:
             raise InputError(f"Every run of {self.spec.name} failed. {self.first_failure()}")
         return answers
 
-    def first_failure(self) -> str:
-        first = dict(self.failures[0])
+    def finished(
+        self, measure: Callable[[RunningModel, Any], Answer], trials: Sequence[Trial]
+    ) -> dict[int, Answer]:
+        """The answers of the runs that finished, by their place in `trials`. Some must."""
+        earlier = len(self.failures)
+        answers = enumerate(self.run(measure, trials))
+        if done := {number: each for number, each in answers if each is not None}:
+            return done
+        raise InputError(f"{len(trials):,} runs in a row failed. {self.first_failure(earlier)}")
+
+    def first_failure(self, after: int = 0) -> str:
+        first = dict(self.failures[after])
         seed, error = first.pop("seed"), first.pop("error")
-        return f"The first, with {values_text({**self.fixed, **first})} and seed {seed}: {error}"
+        values = values_text({**self.fixed, **first})
+        return f"The first, with {values}{' and ' if values else ''}seed {seed}: {error}"
 
     @property
     def fixed(self) -> dict[str, Any]:
@@ -208,13 +219,23 @@ def account_of(runs: Runs, notes: Sequence[str]) -> dict[str, Any]:
 
 def specs_at(model: Any, parameters: Any, points: Sequence[Mapping[str, Any]]) -> list[ModelSpec]:
     """The model at each of the `points`, checked, with the other `parameters` fixed."""
+    fixed = _apart_from(points[0], parameters)
+    return [ModelSpec.of(model, {**fixed, **point}) for point in points]
+
+
+def grid_of(axes: Mapping[str, list[Any]], parameters: Any) -> dict[str, list[Any]]:
+    """What to pass to `sweep`, which would take a fixed list for values to vary."""
+    return dict(axes) | {name: [value] for name, value in _apart_from(axes, parameters).items()}
+
+
+def _apart_from(varied: Mapping[str, Any], parameters: Any) -> dict[str, Any]:
     fixed = parameter_dict(parameters)
-    for name in points[0]:
+    for name in varied:
         if not isinstance(name, str):
             raise InputError(f"parameter must be the name of one, not {name!r}.")
         if name in fixed:
             raise InputError(f"{name} is what this experiment varies, so it cannot also be set.")
-    return [ModelSpec.of(model, {**fixed, **point}) for point in points]
+    return fixed
 
 
 def _attempt(

@@ -22,11 +22,9 @@ from mesa_tipping.experiments.arguments import (
 from mesa_tipping.experiments.experiment import ExperimentResult, Trial, conducted
 from mesa_tipping.experiments.intervals import few_runs_notes, interval_text, median_interval
 from mesa_tipping.experiments.outcomes import Outcome, OutcomeLike
-from mesa_tipping.experiments.ramps import MOST_STEPS, Dial, ramp
+from mesa_tipping.experiments.ramps import MOST_STEPS, Dial, ramp, stacked, thinned
 from mesa_tipping.experiments.running import RunningModel
 from mesa_tipping.experiments.workers import Workers
-
-KEPT_ROWS = 5000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,20 +52,11 @@ class Forcing(ExperimentResult):
     reporters: tuple[str, ...]
     burn_in: int
     hold: int
-    _courses: Sequence[Mapping[int, pd.DataFrame]]
+    _courses: Mapping[tuple[float, int], pd.DataFrame]
 
     def to_dataframe(self) -> pd.DataFrame:
-        """The runs, each thinned to 5000 rows: rate, replicate, step, parameter, reporters."""
-        frames = {
-            (rate, replicate): frame
-            for rate, course in zip(self.table["rate"], self._courses, strict=True)
-            for replicate, frame in course.items()
-        }
-        rows = pd.concat(frames.values()).reset_index()
-        keys = np.repeat(list(frames), [len(each) for each in frames.values()], axis=0)
-        rows.insert(0, "replicate", keys[:, 1].astype(int), allow_duplicates=True)
-        rows.insert(0, "forcing_rate" if "rate" in rows else "rate", keys[:, 0])
-        return rows
+        """The runs, thinned to 5000 rows: forcing_rate, replicate, step, parameter, reporters."""
+        return stacked(self._courses, "forcing_rate")
 
     def _headline(self) -> list[str]:
         if self.outcome is None:
@@ -139,19 +128,15 @@ def force(
         if judge is not None:
             judge.check_names(experiment.reporters and [*experiment.reporters, parameter])
         measure = _Forced(dial, paths, burn_in, judge, names)
-        rows, tips, courses = [], [], []
+        rows, tips, courses = [], [], {}
         for index, (pace, values) in enumerate(zip(paces, paths, strict=True)):
             numbers = range(index * replicates, (index + 1) * replicates)
-            answers = experiment.run(
-                measure, [Trial(dial.start_at(first), n, index) for n in numbers]
-            )
-            done = {number: each for number, each in enumerate(answers) if each is not None}
-            if not done:
-                raise InputError(f"Every run at rate {pace:g} failed. {experiment.first_failure()}")
+            trials = [Trial(dial.start_at(first), number, index) for number in numbers]
+            done = experiment.finished(measure, trials)
             when = [step for step, _ in done.values()]
             rows.append({"rate": pace, "steps": len(values) - 1 - hold, **_tipping(values, when)})
             tips += [(pace, n, *_tip(values, step)) for n, (step, _) in done.items()]
-            courses.append({number: frame for number, (_, frame) in done.items()})
+            courses |= {(pace, number): frame for number, (_, frame) in done.items()}
         if judge is not None:
             experiment.notes += few_runs_notes(replicates) + _timing_notes(tips, judge)
         return Forcing(
@@ -183,8 +168,7 @@ class _Forced:
         frame = self.dial.follow(run, path, self.burn_in)
         frame = frame.assign(**{name: path[frame.index]})
         step = math.inf if self.outcome is None else self.outcome.first_step(frame)
-        kept = frame[list(dict.fromkeys([name, *self.reporters]))]
-        return step, kept.iloc[:: math.ceil(len(kept) / KEPT_ROWS)].copy()
+        return step, thinned(frame[list(dict.fromkeys([name, *self.reporters]))])
 
 
 def _paths(

@@ -15,7 +15,7 @@ from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.seeds import Rng
 from mesa_tipping.experiments.arguments import (
     checked_replicates,
-    chosen_reporters,
+    only_reporter,
     takes_whole_numbers,
     two_ends,
 )
@@ -115,7 +115,7 @@ def hysteresis(
     way = ramp(*bounds, steps, integer=takes_whole_numbers(model, parameter, bounds))
     with conducted(dial.specs(model, parameters, way), steps, rng, workers, progress) as experiment:
         dial.check(experiment, way[0].item())
-        journey = _Journey(dial, way, burn_in, _only_reporter(reporter, experiment))
+        journey = _Journey(dial, way, burn_in, only_reporter(reporter, experiment.reporters))
         legs = np.array(journey.run(experiment, None, range(replicates)))
         gaps = legs[:, 1] - legs[:, 0]
         widest = gaps.mean(axis=0)[np.abs(gaps.mean(axis=0)).argmax()]
@@ -146,13 +146,6 @@ def hysteresis(
         )
 
 
-def _only_reporter(reporter: str | None, experiment: Experiment) -> str:
-    names = chosen_reporters(reporter, experiment.reporters)
-    if experiment.reporters is not None and len(names) != 1:
-        raise InputError(f"Name one reporter to follow: {', '.join(names) or 'none is a number'}.")
-    return names[0] if names else ""
-
-
 @dataclass(frozen=True)
 class _Journey:
     dial: Dial
@@ -172,10 +165,7 @@ class _Journey:
     def run(self, experiment: Experiment, pause: int | None, replicates: range) -> list[Any]:
         start = self.dial.start_at(self.way[0].item())
         measure = self._legs if pause is None else partial(self._gap_after_pauses, pause)
-        answers = experiment.run(measure, [Trial(start, number) for number in replicates])
-        if not (done := [each for each in answers if each is not None]):
-            raise InputError(f"Every run that paused failed. {experiment.first_failure()}")
-        return done
+        return [*experiment.finished(measure, [Trial(start, n) for n in replicates]).values()]
 
     def _series(self, run: RunningModel, path: NDArray[Any]) -> Floats:
         frame = self.dial.follow(run, path, self.burn_in)

@@ -1,6 +1,8 @@
 """The 95% intervals that experiments put on shares, medians and means, and their wording."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,6 +40,23 @@ def few_runs_notes(count: int) -> list[str]:
 def margin(standard_error: ArrayLike, freedom: ArrayLike, tail: float = TAIL) -> NDArray:
     """The half-width of Student's interval."""
     return special.stdtrit(freedom, 1 - tail) * np.asarray(standard_error)
+
+
+def superiority_interval(chance: NDArray, first: int, second: int) -> tuple[NDArray, NDArray]:
+    """For the chance that a draw from one sample exceeds one from another, given their sizes.
+
+    This is a score interval on Hanley and McNeil's variance, which stays open at a chance of 1.
+    """
+    true = np.linspace(0, 1, 2001)[:, None]
+    pairs = ((first + second) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
+    error = np.sqrt(true * (1 - true) * (1 + pairs) / (first * second))
+    plausible = np.where(np.abs(chance - true) <= -special.ndtri(TAIL) * error, true, np.nan)
+    return np.nanmin(plausible, axis=0), np.nanmax(plausible, axis=0)
+
+
+def with_interval(name: str, found: Iterable[Any]) -> dict[str, float]:
+    """The columns for an estimate and its two ends."""
+    return dict(zip([name, f"{name}_low", f"{name}_high"], map(float, found), strict=True))
 
 
 def interval_text(estimate: float, low: float, high: float) -> str:

@@ -1,5 +1,7 @@
 """Moving a parameter of a running model."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +17,7 @@ from mesa_tipping.experiments.running import RunningModel, started
 from mesa_tipping.odd.model import OddModel
 
 MOST_STEPS = 100_000_000
+_KEPT_ROWS = 5000
 _CLOCKS = ("steps", "time", "running")
 
 
@@ -104,3 +107,17 @@ def ramp(start: float, end: float, steps: int, *, integer: bool) -> NDArray[Any]
 def held_to(frame: pd.DataFrame, steps: int) -> pd.DataFrame:
     """A row for each of the steps 0 to `steps`. A run that ended early stays as it ended."""
     return frame.astype(float).reindex(range(steps + 1)).ffill().bfill()
+
+
+def thinned(frame: pd.DataFrame) -> pd.DataFrame:
+    """As many evenly spaced rows as a result keeps of a run."""
+    return frame.iloc[:: math.ceil(len(frame) / _KEPT_ROWS)].copy()
+
+
+def stacked(runs: Mapping[tuple[float, int], pd.DataFrame], setting: str) -> pd.DataFrame:
+    """One table of runs that are keyed by the value of a `setting` and their replicate."""
+    rows = pd.concat(runs.values()).reset_index(names="step", allow_duplicates=True)
+    keys = np.repeat(list(runs), [len(each) for each in runs.values()], axis=0)
+    rows.insert(0, "replicate", keys[:, 1].astype(int), allow_duplicates=True)
+    rows.insert(0, setting, keys[:, 0], allow_duplicates=True)
+    return rows

@@ -1,0 +1,28 @@
+"""A hysteresis loop."""
+
+from matplotlib.figure import Figure
+
+from mesa_tipping.experiments.hysteresis import Hysteresis
+from mesa_tipping.plots.dispatch import draw
+from mesa_tipping.plots.intervals import mark_value
+from mesa_tipping.plots.style import BLUE, VERMILION, as_text, panels
+
+
+@draw.register
+def _(result: Hysteresis) -> Figure:
+    figure, (axes,) = panels(height=4.2)
+    loop, shifts = result.loop, result.table.set_index("direction")
+    arrows = "→←" if result.bounds[0] < result.bounds[1] else "←→"
+    for way, arrow, colour in zip(shifts.index, arrows, (BLUE, VERMILION), strict=True):
+        band = loop[f"{way}_low"], loop[f"{way}_high"]
+        axes.fill_between(loop["value"], *band, color=colour, alpha=0.15, linewidth=0)
+        axes.plot(loop["value"], loop[way], color=colour, label=f"{way} {arrow}")
+        estimate, low, high = shifts.loc[way]
+        mark_value(axes, estimate, low, high, f"shifts at {estimate:.4g}", colour)
+    verdict = "hysteresis" if result.closes else "an irreversible shift"
+    axes.set_title(
+        as_text(f"{result.model_name}: {verdict if result.hysteretic else 'no hysteresis'}")
+    )
+    axes.set(xlabel=as_text(result.parameter), ylabel=as_text(result.reporter))
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure

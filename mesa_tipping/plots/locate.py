@@ -1,0 +1,39 @@
+"""The runs of a search for a threshold: the whole range, and close up."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mesa_tipping.experiments.intervals import interval_text, share_interval
+from mesa_tipping.experiments.locate import Threshold
+from mesa_tipping.plots.dispatch import draw
+from mesa_tipping.plots.intervals import draw_estimates, mark_value
+from mesa_tipping.plots.style import GREY, as_text, panels
+
+_BINS = 15
+_CLOSE_UP = 6  # widths of the interval, on either side
+
+
+@draw.register
+def _(result: Threshold) -> Figure:
+    figure, axes = panels(1, 2, width=9, sharey=True)
+    reach = _CLOSE_UP * (result.high - result.low)
+    near = result.table[(result.table["value"] - result.estimate).abs() <= reach]
+    for ax, runs in zip(axes, (result.table, near), strict=True):
+        if len(runs):
+            _draw_shares(ax, runs)
+        ax.axhline(0.5, color=GREY, linewidth=0.6)
+        mark_value(ax, result.estimate, result.low, result.high, "threshold")
+        ax.set_xlabel(as_text(result.parameter))
+        ax.locator_params(axis="x", nbins=5)
+    axes[0].set(ylabel=as_text(f"share of runs with {result.outcome}"), ylim=(-0.05, 1.05))
+    axes[0].set_title(as_text(f"{result.model_name}, {len(result.table):,} runs"))
+    axes[1].set_title(interval_text(result.estimate, result.low, result.high))
+    return figure
+
+
+def _draw_shares(axes: Any, runs: pd.DataFrame) -> None:
+    bins = runs.groupby(pd.cut(runs["value"], _BINS, labels=False))
+    hits, totals = bins["happened"].sum(), bins.size()
+    draw_estimates(axes, bins["value"].mean(), hits / totals, *share_interval(hits, totals))

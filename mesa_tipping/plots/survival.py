@@ -1,0 +1,29 @@
+"""Survival curves with their 95% bands."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mesa_tipping.experiments.intervals import share_interval
+from mesa_tipping.experiments.survival import Survival
+from mesa_tipping.plots.dispatch import draw
+from mesa_tipping.plots.style import as_text, colour, panels
+
+
+@draw.register
+def _(result: Survival) -> Figure:
+    figure, (axes,) = panels(height=4.2)
+    runs = result.per_run
+    curves = np.cumsum(runs["replicate"].diff().fillna(0) <= 0)
+    for index, (_, rows) in enumerate(runs.groupby(curves)):
+        times = np.sort(rows.loc[~rows["censored"], "time"])
+        steps = [0, *times, result.steps]
+        left = len(rows) - np.append(np.arange(len(times) + 1), len(times))
+        label = as_text(f"{result.parameter} = {rows['value'].iloc[0]}") if result.parameter else ""
+        axes.step(steps, left / len(rows), where="post", color=colour(index), label=label)
+        band = share_interval(left, len(rows))
+        axes.fill_between(steps, *band, step="post", color=colour(index), alpha=0.15, linewidth=0)
+    axes.set(xlabel="step", ylabel="share of runs left", ylim=(-0.02, 1.02))
+    axes.set_title(as_text(f"{result.model_name}: time until {result.outcome}"))
+    if result.parameter is not None:
+        figure.legend(loc="outside lower center", ncols=3)
+    return figure
