@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mesa_tipping.lattice.arguments import as_program, read_rules
 from mesa_tipping.lattice.random import new_stream
 from mesa_tipping.models.intransitive import fast, field
 from mesa_tipping.models.intransitive.agents import SPECIES
@@ -34,9 +35,13 @@ class IntransitiveEngine(FastEngine):
         if model.radius != self.radius:
             field.settle(self.field, self.radius)
             self.radius = model.radius
-        program = np.array([fast.SUBMODELS.index(name) for name in submodels], np.int64)
+        program = as_program(submodels, fast.SUBMODELS)
         rows = np.empty((len(SPECIES), steps), np.int64)
-        done = fast.run(program, self._rules(), self.community, self.field, self.stream, rows)
+        ended, done = fast.run(
+            program, self._rules(), self.community, self.field, self.stream, rows
+        )
+        if ended:
+            model.end_at_extinction()
         if self.community.abundances.sum() > model.population_limit:
             model.stop_at_population_limit()
         return dict(zip(SPECIES, rows[:, :done], strict=True))
@@ -70,15 +75,9 @@ class IntransitiveEngine(FastEngine):
 
     def _rules(self) -> fast.Rules:
         model = self.model
-        return fast.Rules(
-            side=model.side,
+        return read_rules(
+            fast.Rules,
+            model,
             box_width=field.box_width(model.radius, model.side),
             scaled_strength=field.scaled_strength(model.strength, model.radius),
-            speed=model.speed,
-            birth_rate=model.birth_rate,
-            competition_ab=model.competition_ab,
-            competition_bc=model.competition_bc,
-            competition_ca=model.competition_ca,
-            competition_within=model.competition_within,
-            population_limit=min(model.population_limit, model.side**2),
         )

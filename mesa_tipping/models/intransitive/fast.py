@@ -11,8 +11,8 @@ from mesa_tipping.lattice.random import Stream, below, chance, gap, gap_scale, s
 from mesa_tipping.lattice.torus import neighbour, random_walk
 from mesa_tipping.models.intransitive.field import Field, fade, lay_down, value_at
 
-SUBMODELS = ("Competitor.move", "modify")
-MOVE = 0
+SUBMODELS = ("Competitor.move", "modify", "end_at_extinction")
+MOVE, MODIFY = 0, 1
 A, B, C, DEAD = range(4)
 NOBODY = 2**32 - 1
 
@@ -27,6 +27,7 @@ class Rules(NamedTuple):
     competition_bc: float
     competition_ca: float
     competition_within: float
+    stop_at_extinction: bool
     population_limit: int
 
 
@@ -51,51 +52,73 @@ def run(
     field: Field,
     stream: Stream,
     abundances: NDArray[np.int64],
-) -> int:
-    """Run the program once for each column of `abundances`; return how many were filled."""
+) -> tuple[bool, int]:
+    """Run the program once for each column of `abundances`.
+
+    Return whether an extinction ended it, and how many columns were filled.
+    """
     for step in range(abundances.shape[1]):
+        ended = False
         for submodel in program:
             if submodel == MOVE:
                 move(community, field, rules, stream)
-            else:
+            elif submodel == MODIFY:
                 modify(community, field, rules)
+            else:
+                ended = rules.stop_at_extinction and 0 in community.abundances
         for species in range(3):
             abundances[species, step] = community.abundances[species]
-        if community.abundances.sum() > rules.population_limit:
-            return step + 1
-    return abundances.shape[1]
+        if ended or _headcount(community) > rules.population_limit:
+            return ended, step + 1
+    return False, abundances.shape[1]
 
 
 @compiled
 def move(community: Community, field: Field, rules: Rules, stream: Stream) -> None:
     cells, species, holders, abundances = community
-    size = abundances.sum()
-    order = np.arange(size).astype(np.uint32)
+    size = _headcount(community)
+    order, targets = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    for place in range(size):
+        order[place], targets[place] = place, cells[place]
     shuffle(stream, order)
-    targets = cells[:size].copy()
     random_walk(stream, targets, rules.side)
+    # Few turns are fertile, that is, give a birth if the cell picked is empty: skip to the next.
     birth_scale = gap_scale(rules.birth_rate)
-    moves_before_birth = gap(stream, birth_scale)
-    for turn in range(len(order)):
+    turn, fertile = 0, gap(stream, birth_scale)
+    while True:
+        turn += _walk(order[turn : min(fertile, len(order))], targets, community)
+        if turn == len(order):
+            break
         mover = order[turn]
-        if species[mover] == DEAD:
-            continue
         target = targets[mover]
         holder = holders[target]
-        if holder != NOBODY:
-            meet(mover, holder, community, field, rules, stream)
-            if holder < len(targets):  # it may have been moved, and its own turn be yet to come
-                targets[holder] = neighbour(cells[holder], below(stream, 8), rules.side)
-        elif moves_before_birth:
-            moves_before_birth -= 1
-            holders[cells[mover]] = NOBODY
-            cells[mover], holders[target] = target, mover
-        else:
-            moves_before_birth = gap(stream, birth_scale)
+        if species[mover] != DEAD and holder == NOBODY:
             cells[size], species[size], holders[target] = target, species[mover], size
             abundances[species[mover]] += 1
             size += 1
+        elif species[mover] != DEAD:
+            meet(mover, holder, community, field, rules, stream)
+            if holder < len(targets):  # it may have been moved, and its own turn be yet to come
+                targets[holder] = neighbour(cells[holder], below(stream, 8), rules.side)
+        if turn == fertile:
+            fertile += 1 + gap(stream, birth_scale)
+        turn += 1
     clear_away_dead(community, size)
+
+
+@inlined
+def _walk(movers: NDArray[np.uint32], targets: NDArray[np.uint32], community: Community) -> int:
+    """Step the movers in turn until one finds its target taken; return how many had their turn."""
+    cells, species, holders, _ = community
+    for turn in range(len(movers)):
+        mover = movers[turn]
+        target = targets[mover]
+        if holders[target] != NOBODY:
+            return turn
+        if species[mover] != DEAD:
+            holders[cells[mover]] = NOBODY
+            cells[mover], holders[target] = target, mover
+    return len(movers)
 
 
 @compiled
@@ -123,31 +146,33 @@ def coefficient_against(
         return rules.competition_within if chance(stream, 0.5) else -rules.competition_within
     sign, superior = (1, mover) if (mover + 1) % 3 == holder else (-1, holder)
     if superior == A:
-        return sign * rules.competition_ab * value_at(field, np.int64(cell), rules.box_width)
+        return sign * rules.competition_ab * value_at(field, cell, rules.box_width)
     return sign * (rules.competition_bc if superior == B else rules.competition_ca)
 
 
 @compiled
 def clear_away_dead(community: Community, size: int) -> None:
     """Move the living from the end of the first `size` places into those of the dead."""
-    cells, species, holders, abundances = community
-    for place in range(abundances.sum()):
+    cells, species, holders, _ = community
+    for place in range(_headcount(community)):
         while species[place] == DEAD:
             size -= 1
             if species[size] != DEAD:
-                cells[place], species[place], holders[cells[size]] = (
-                    cells[size],
-                    species[size],
-                    place,
-                )
+                cells[place], species[place] = cells[size], species[size]
+                holders[cells[place]] = place
 
 
 @compiled
 def modify(community: Community, field: Field, rules: Rules) -> None:
     modifiers = np.empty(community.abundances[C] + 1, np.uint32)
     found = np.uint64(0)
-    for place in range(community.abundances.sum()):
+    for place in range(_headcount(community)):
         modifiers[found] = community.cells[place]
         found += np.uint64(community.species[place] == C)
     fade(field, rules.speed)
     lay_down(field, modifiers[:found], rules.speed * rules.scaled_strength)
+
+
+@inlined
+def _headcount(community: Community) -> int:
+    return community.abundances[A] + community.abundances[B] + community.abundances[C]

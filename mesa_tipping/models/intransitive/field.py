@@ -29,11 +29,13 @@ class Field(NamedTuple):
 
     Attributes:
         strips: The sums of `trace` over eight rows at a time, which make a wide box cheap.
+        total: The sum of `trace`, which is all that a box as wide as the torus needs.
         settled: What was laid down under earlier radii, already summed over their boxes.
     """
 
     trace: NDArray[np.float64]
     strips: NDArray[np.float64]
+    total: NDArray[np.float64]
     settled: NDArray[np.float64]
     scale: NDArray[np.float64]
 
@@ -57,9 +59,12 @@ def box_sums(values: NDArray[np.float64], radius: int) -> NDArray[np.float64]:
 
 
 def unmodified(side: int) -> Field:
-    square = (side, side)
     return Field(
-        np.zeros(square), np.zeros((side // _STRIP + 1, side)), np.zeros(square), np.ones(1)
+        trace=np.zeros((side, side)),
+        strips=np.zeros((side // _STRIP + 1, side)),
+        total=np.zeros(1),
+        settled=np.zeros((side, side)),
+        scale=np.ones(1),
     )
 
 
@@ -70,15 +75,17 @@ def everywhere(field: Field, radius: int) -> NDArray[np.float64]:
 def settle(field: Field, radius: int) -> None:
     """Spread the trace over `radius` for good, before another radius takes over."""
     field.settled[:] += box_sums(field.trace, radius)
-    field.trace[:] = field.strips[:] = 0
+    field.trace[:] = field.strips[:] = field.total[:] = 0
 
 
 @compiled
 def value_at(field: Field, cell: int, width: int) -> float:
     """The modification of one cell, for a box of this width."""
     side = len(field.trace)
-    row, column = divmod(cell, side)
+    row, column = cell // side, cell % side
     settled = field.settled[row, column]
+    if width == side:
+        return 1 + field.scale[0] * (settled + field.total[0])
     row, left = (row - width // 2) % side, (column - width // 2) % side
     # Adding whole rows to these sums vectorises, which one running total would not.
     sums = np.zeros(width)
@@ -100,6 +107,7 @@ def fade(field: Field, speed: float) -> None:
     if field.scale[0] < _LEAST_SCALE:
         _fold(field.trace.ravel(), field.scale[0])
         _fold(field.strips.ravel(), field.scale[0])
+        _fold(field.total, field.scale[0])
         _fold(field.settled.ravel(), field.scale[0])
         field.scale[0] = 1
 
@@ -108,6 +116,7 @@ def fade(field: Field, speed: float) -> None:
 def lay_down(field: Field, cells: NDArray[np.uint32], amount: float) -> None:
     """Raise the modification by `amount` in the box around each of `cells`."""
     weight, side = amount / field.scale[0], np.uint32(len(field.trace))
+    field.total[0] += weight * len(cells)
     for index in range(len(cells)):
         row = np.uint32(cells[index] // side)
         column = np.uint32(cells[index] - row * side)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mesa_tipping.base.checks import one_of, whole_number
 from mesa_tipping.base.errors import InputError
+from mesa_tipping.lattice.headcounts import agents_per_cell, check_population_limit, remove_all_but
 from mesa_tipping.models.intransitive.agents import SPECIES, Competitor
 from mesa_tipping.models.intransitive.description import DESCRIPTION
 from mesa_tipping.models.intransitive.engine import IntransitiveEngine
@@ -64,9 +65,11 @@ class Intransitive(OddModel):
     initial_c = Parameter(
         200, 0, symbol="C(0)", unit="competitors", fixed=True, slider=(0, 1000),
         meaning="Abundance of C at the start")
+    stop_at_extinction = Parameter(
+        False, meaning="Whether the run ends as soon as a species has died out")
     # fmt: on
 
-    schedule = (Submodel("move", Competitor), Submodel("modify"))
+    schedule = (Submodel("move", Competitor), Submodel("modify"), Submodel("end_at_extinction"))
 
     competitor_class: ClassVar[type[Competitor]] = Competitor
     fast_engine = IntransitiveEngine
@@ -84,7 +87,7 @@ class Intransitive(OddModel):
         values = super().checked_parameters(given)
         competitors = values["initial_a"] + values["initial_b"] + values["initial_c"]
         _check_room(
-            f"initial_a + initial_b + initial_c = {competitors:,} agents",
+            "initial_a + initial_b + initial_c",
             competitors,
             values["side"],
             values["population_limit"],
@@ -111,6 +114,11 @@ class Intransitive(OddModel):
         level = 1 + scaled_strength(self.strength, self.radius) * modifiers
         modification = self.grid.modification.data
         modification += self.speed * (level - modification)
+
+    def end_at_extinction(self) -> None:
+        """If `stop_at_extinction` is on, end the run once a species has no member left."""
+        if self.stop_at_extinction and (lost := [s for s in SPECIES if not getattr(self, s)]):
+            self.stop(f"{' and '.join(lost)} died out")
 
     @reporter
     def A(self) -> int:
@@ -147,15 +155,13 @@ class Intransitive(OddModel):
         one_of("population", name, SPECIES)
         wanted = whole_number(f"The abundance of {name}", size, 0)
         others = self.A + self.B + self.C - getattr(self, name)
-        agents = f"{wanted:,} agents of {name} and {others:,} others"
-        _check_room(agents, wanted + others, self.side, self.population_limit)
+        what = f"{wanted:,} of {name} + {others:,} others"
+        _check_room(what, wanted + others, self.side, self.population_limit)
         if self.fast is not None:
             self.fast.set_population(name, wanted)
             return
         members = self._members(name)
-        self.random.shuffle(members)
-        for surplus in members[wanted:]:
-            surplus.remove()
+        remove_all_but(wanted, members, self.random)
         if wanted > len(members):
             self._add(name, wanted - len(members))
 
@@ -170,17 +176,13 @@ class Intransitive(OddModel):
     def _occupancy(self, species: str) -> NDArray[np.int64]:
         if self.fast is not None:
             return self.fast.occupancy(species)
-        held = np.zeros((self.side, self.side), np.int64)
-        for member in self._members(species):
-            held[member.cell.coordinate] = 1
-        return held
+        return agents_per_cell(self._members(species), self.side)
 
 
-def _check_room(agents: str, count: int, side: int, limit: int) -> None:
+def _check_room(what: str, count: int, side: int, limit: int) -> None:
     if count > side**2:
         raise InputError(
-            f"There are more agents than cells: {agents}, but a lattice with side = {side} has "
-            f"{side**2:,} cells, and a cell holds one agent."
+            f"There are more agents than cells: {what} = {count:,}, but a lattice with "
+            f"side = {side} has {side**2:,} cells, and a cell holds one agent."
         )
-    if count > limit:
-        raise InputError(f"{agents} exceed population_limit = {limit:,}.")
+    check_population_limit(what, count, limit)

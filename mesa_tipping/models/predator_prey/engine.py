@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mesa_tipping.lattice.arguments import as_program, read_rules
 from mesa_tipping.lattice.population import (
     ADULTS,
     SIZE,
@@ -31,7 +32,7 @@ class PredatorPreyEngine(FastEngine):
 
     def run(self, submodels: tuple[str, ...], steps: int) -> dict[str, NDArray[Any]]:
         model, populations = self.model, self.populations
-        program = np.array([fast.SUBMODELS.index(name) for name in submodels], np.int64)
+        program = as_program(submodels, fast.SUBMODELS)
         rules = self._rules()
         sizes, deviations = np.empty((2, steps), np.int64), np.empty(steps)
         progress = np.zeros(2, np.int64)
@@ -82,19 +83,10 @@ class PredatorPreyEngine(FastEngine):
 
     def _rules(self) -> fast.Rules:
         model = self.model
-        return fast.Rules(
-            side=model.side,
-            conversion_rate=model.conversion_rate,
-            breeding_probability=model.breeding_probability,
-            saturation_density=min(model.saturation_density, 2**62),
-            prey_death_rate=model.prey_death_rate,
-            hunting_success=model.hunting_success,
-            handling_limit=model.handling_limit,
-            predator_death_rate=model.predator_death_rate,
-            immigration=model.immigration,
-            mutation=model.mutation,
+        return read_rules(
+            fast.Rules,
+            model,
             mates_in_block=model.mating_range == "block",
             hunted_cells=9 if model.hunting_range == "block" else 8,
             one_draw=model.hunting_draw == "whole",
-            population_limit=min(model.population_limit, 2**62),
         )

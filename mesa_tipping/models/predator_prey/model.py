@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from statistics import fmean
 from typing import Any, ClassVar
 
-import numpy as np
 from mesa.discrete_space import OrthogonalMooreGrid
 from numpy.typing import NDArray
 
 from mesa_tipping.base.checks import one_of, whole_number
-from mesa_tipping.base.errors import InputError
+from mesa_tipping.lattice.headcounts import agents_per_cell, check_population_limit, remove_all_but
 from mesa_tipping.lattice.torus import MAX_SIDE
-from mesa_tipping.models.predator_prey.agents import Animal, Predator, Prey
+from mesa_tipping.models.predator_prey.agents import Predator, Prey
 from mesa_tipping.models.predator_prey.description import DESCRIPTION
 from mesa_tipping.models.predator_prey.engine import PredatorPreyEngine
 from mesa_tipping.odd.model import OddModel
@@ -110,11 +109,10 @@ class PredatorPrey(OddModel):
     @classmethod
     def checked_parameters(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         values = super().checked_parameters(given)
-        animals, limit = values["initial_prey"] + values["initial_predators"], "population_limit"
-        if animals > values[limit]:
-            raise InputError(
-                f"{animals:,} animals at the start exceed {limit} = {values[limit]:,}."
-            )
+        founders = values["initial_prey"] + values["initial_predators"]
+        check_population_limit(
+            "initial_prey + initial_predators", founders, values["population_limit"]
+        )
         return values
 
     def setup(self) -> None:
@@ -146,7 +144,10 @@ class PredatorPrey(OddModel):
         """How many prey and how many predators each cell holds."""
         if self.fast is not None:
             return self.fast.layers()
-        return {"prey": self._census(Prey), "predators": self._census(Predator)}
+        return {
+            "prey": agents_per_cell(self.agents_of(Prey), self.side),
+            "predators": agents_per_cell(self.agents_of(Predator), self.side),
+        }
 
     def set_population(self, name: str, size: float) -> None:
         """Bring "prey" or "predators" to `size`: remove at random, or add on random cells."""
@@ -156,17 +157,10 @@ class PredatorPrey(OddModel):
             self.fast.set_population(name, wanted)
             return
         living = list(self.agents_of(Prey if name == "prey" else Predator))
-        for animal in self.random.sample(living, max(0, len(living) - wanted)):
-            animal.remove()
+        remove_all_but(wanted, living, self.random)
         for _ in range(wanted - len(living)):
             if name == "prey":
                 self.prey_class(self)
             else:
                 deviation = self.random.choice(living).deviation if living else 0.0
                 self.predator_class(self, deviation=deviation)
-
-    def _census(self, species: type[Animal]) -> NDArray[np.int64]:
-        counts = np.zeros((self.side, self.side), np.int64)
-        for animal in self.agents_of(species):
-            counts[animal.cell.coordinate] += 1
-        return counts

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mesa_tipping.lattice.arguments import as_program, read_rules
 from mesa_tipping.lattice.population import SIZE, Population, with_room
 from mesa_tipping.lattice.random import new_stream
 from mesa_tipping.models.resource_predator_prey import fast
+from mesa_tipping.models.resource_predator_prey.start import SPECIES
 from mesa_tipping.odd.engine import FastEngine
 
-_SPECIES = ("prey", "predators")
 _MEASURES = (
     *("prey_resources", "predator_resources"),
     *("prey_resource_spread", "predator_resource_spread"),
@@ -25,21 +26,20 @@ class ResourceEngine(FastEngine):
         super().__init__(model)
         self.stream = new_stream(model.rng)
         self.populations: dict[str, Population] = {}
-        for species in _SPECIES:
+        for species in SPECIES:
             self.set_resources(species, model.initial_resources(species))
 
     def run(self, submodels: tuple[str, ...], steps: int) -> dict[str, NDArray[Any]]:
         model, populations = self.model, self.populations
-        program = np.array([fast.SUBMODELS.index(name) for name in submodels], np.int64)
+        program = as_program(submodels, fast.SUBMODELS)
         growth = 2 ** max(map(submodels.count, ("Prey.reproduce", "Predator.reproduce"))) - 1
         rules, parts, status = self._rules(), [np.empty((0, 6))], fast.DONE
         while steps and status in (fast.DONE, fast.NEEDS_ROOM):
             for species, each in populations.items():
                 populations[species] = with_room(each, growth * each.tally[SIZE])
             rows = np.empty((min(steps, _ROWS_A_CALL), 6))
-            status, done = fast.run(
-                program, rules, *populations.values(), self.stream, rows, growth
-            )
+            prey, predators = populations["prey"], populations["predators"]
+            status, done = fast.run(program, rules, prey, predators, self.stream, rows, growth)
             parts.append(rows[:done])
             steps -= done
         if status == fast.NO_PREDATORS:
@@ -51,7 +51,7 @@ class ResourceEngine(FastEngine):
     def report(self) -> dict[str, Any]:
         row = np.empty(6)
         fast.measure(self.populations["prey"], self.populations["predators"], row)
-        return dict(zip(_SPECIES + _MEASURES, [*map(int, row[:2]), *row[2:].tolist()], strict=True))
+        return dict(zip(SPECIES + _MEASURES, [*map(int, row[:2]), *row[2:].tolist()], strict=True))
 
     def resources(self, species: str) -> NDArray[np.float64]:
         population = self.populations[species]
@@ -65,19 +65,10 @@ class ResourceEngine(FastEngine):
         )
 
     def _rules(self) -> fast.Rules:
-        model = self.model
-        return fast.Rules(
-            catch_rate=model.catch_rate,
-            refuge=min(model.refuge, 2**62),
-            least_food=model.least_food,
-            most_food=model.most_food,
-            prey=model.budget("prey"),
-            predators=model.budget("predators"),
-            stop_without_predators=model.stop_without_predators,
-            population_limit=min(model.population_limit, 2**62),
-        )
+        budgets = {species: self.model.budget(species) for species in SPECIES}
+        return read_rules(fast.Rules, self.model, **budgets)
 
 
 def _by_reporter(rows: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
     columns = [*rows.T[:2].astype(np.int64), *rows.T[2:]]
-    return dict(zip(_SPECIES + _MEASURES, columns, strict=True))
+    return dict(zip(SPECIES + _MEASURES, columns, strict=True))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mesa_tipping.base.checks import one_of, whole_number
 from mesa_tipping.base.errors import InputError
+from mesa_tipping.lattice.headcounts import check_population_limit, remove_all_but
 from mesa_tipping.models.resource_predator_prey.agents import Individual, Predator, Prey
 from mesa_tipping.models.resource_predator_prey.description import DESCRIPTION
 from mesa_tipping.models.resource_predator_prey.engine import ResourceEngine
@@ -112,12 +113,10 @@ class ResourcePredatorPrey(OddModel):
             given = {**numbers, **given, "survivors": survivors}
         values = super().checked_parameters(given)
         _check_food(values["least_food"], values["most_food"])
-        founders, limit = values["initial_prey"] + values["initial_predators"], "population_limit"
-        if founders > values[limit]:
-            raise InputError(
-                f"initial_prey + initial_predators = {founders:,} exceeds {limit} = "
-                f"{values[limit]:,}. Start with fewer, or raise the limit."
-            )
+        founders = values["initial_prey"] + values["initial_predators"]
+        check_population_limit(
+            "initial_prey + initial_predators", founders, values["population_limit"]
+        )
         return values
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -206,8 +205,7 @@ class ResourcePredatorPrey(OddModel):
             kept = living[self.rng.permutation(len(living)) < wanted]  # still in order of age
             self.fast.set_resources(name, np.concatenate([kept, newborns]))
             return
-        for surplus in list(self._members(name).shuffle())[wanted:]:
-            surplus.remove()
+        remove_all_but(wanted, self._members(name), self.random)
         self._add(name, newborns)
 
     def _add(self, species: str, resources: NDArray[np.float64]) -> None:
