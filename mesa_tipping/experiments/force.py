@@ -128,7 +128,8 @@ def force(
         if judge is not None:
             judge.check_names(experiment.reporters and [*experiment.reporters, parameter])
         measure = _Forced(dial, paths, burn_in, judge, names)
-        rows, tips, courses = [], [], {}
+        rows, tips = [], []
+        courses: dict[tuple[float, int], pd.DataFrame] = {}
         for index, (pace, values) in enumerate(zip(paces, paths, strict=True)):
             numbers = range(index * replicates, (index + 1) * replicates)
             trials = [Trial(dial.start_at(first), number, index) for number in numbers]
@@ -146,7 +147,7 @@ def force(
             pd.DataFrame(rows),
             pd.DataFrame(tips, columns=["rate", "replicate", "step", "value"]),
             parameter,
-            judge and judge.text,
+            None if judge is None else judge.text,
             tuple(name for name in names if name != parameter),
             burn_in,
             hold,

@@ -119,7 +119,7 @@ def _found(state: ThresholdSearch, goal: Goal, trials: pd.DataFrame, converged: 
         )
     if relative[1] < 0 or relative[2] > 1:
         cautions.append("The threshold may lie beyond the range, at whose end the interval is cut.")
-    inside = state.belief.inside > _OUTSIDE and state.happened.any() and not state.happened.all()
+    inside = state.belief.inside > _OUTSIDE and len(np.unique(state.happened)) == 2
     return Found(
         estimate, low, high, state.belief.rising > 0.5, inside, converged, trials, cautions
     )

@@ -44,7 +44,7 @@ class Belief:
     rising: float
     """The probability that the chance rises with the position."""
 
-    def quantile(self, share: float | Floats) -> Floats:
+    def quantile(self, share: Floats) -> Floats:
         return np.interp(share, self.cumulative, self.edges)
 
     @property

@@ -32,7 +32,7 @@ def _draw_effort(axes: Any, result: ControlledEquilibria) -> None:
     effort = result.effort
     axes.axhline(0, color=GREY, linewidth=0.6)
     columns = (effort[name] for name in ("target", "effort", "low", "high"))
-    draw_estimates(axes, *columns, GREY, markersize=2.5, linestyle="-", linewidth=0.8)
+    draw_estimates(axes, *columns, colour=GREY, markersize=2.5, linestyle="-", linewidth=0.8)
     for stable, rows in result.table.groupby("stable"):
         label, colour, face, _ = _KINDS[bool(stable)]
         style = {"color": colour, "markerfacecolor": face, "markersize": 8, "label": label}
@@ -47,7 +47,7 @@ def _draw_branches(axes: Any, result: ControlledEquilibria) -> None:
         label, colour, face, dashes = _KINDS[bool(stable)]
         x = rows["value"] if is_number else rows["value"].map(as_text)
         found = (rows[name] for name in ("estimate", "low", "high"))
-        draw_estimates(axes, x, *found, colour, markerfacecolor=face, label=label, zorder=3)
+        draw_estimates(axes, x, *found, colour=colour, markerfacecolor=face, label=label, zorder=3)
         for pair in itertools.pairwise(sorted(values) if is_number else []):
             sides = (rows.loc[rows["value"] == value, "estimate"].to_numpy() for value in pair)
             for levels in _nearest_pairs(*sides):

@@ -7,7 +7,7 @@ from mesa_tipping.plots.style import BLUE, VERMILION
 
 
 def draw_estimates(
-    axes: Any, x: Any, estimate: Any, low: Any, high: Any, colour: str = BLUE, **style: Any
+    axes: Any, x: Any, estimate: Any, low: Any, high: Any, *, colour: str = BLUE, **style: Any
 ) -> None:
     """Points, each on a vertical bar from `low` to `high`."""
     axes.vlines(x, low, high, color=colour, linewidth=1)

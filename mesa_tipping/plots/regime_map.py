@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -14,7 +14,7 @@ from mesa_tipping.plots.dispatch import draw
 from mesa_tipping.plots.style import COLOURS, as_text, panels
 
 _PALEST = 0.25
-_MORE_COLOURS = [colormaps["tab20b"](index) for index in range(20)]
+_MORE_COLOURS = [to_hex(colormaps["tab20b"](index)) for index in range(20)]
 
 
 @draw.register

@@ -1,5 +1,7 @@
 """Survival curves with their 95% bands."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -13,12 +15,14 @@ from mesa_tipping.plots.style import as_text, colour, panels
 def _(result: Survival) -> Figure:
     figure, (axes,) = panels(height=4.2)
     runs = result.per_run
-    curves = np.cumsum(runs["replicate"].diff().fillna(0) <= 0)
-    for index, (_, rows) in enumerate(runs.groupby(curves)):
+    curves: Any = (
+        runs.groupby("value", sort=False, dropna=False) if result.parameter else [(0, runs)]
+    )
+    for index, (value, rows) in enumerate(curves):
         times = np.sort(rows.loc[~rows["censored"], "time"])
         steps = [0, *times, result.steps]
         left = len(rows) - np.append(np.arange(len(times) + 1), len(times))
-        label = as_text(f"{result.parameter} = {rows['value'].iloc[0]}") if result.parameter else ""
+        label = as_text(f"{result.parameter} = {value}")
         axes.step(steps, left / len(rows), where="post", color=colour(index), label=label)
         band = share_interval(left, len(rows))
         axes.fill_between(steps, *band, step="post", color=colour(index), alpha=0.15, linewidth=0)

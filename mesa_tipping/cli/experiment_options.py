@@ -1,0 +1,129 @@
+"""What the commands of the experiments share: their options, and the call into the library."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from mesa_tipping.base.errors import InputError
+from mesa_tipping.cli import options
+from mesa_tipping.cli.output import deliver
+
+_SHARED = (
+    options.set_option,
+    options.seed_option,
+    options.workers_option,
+    options.scheduler_option,
+    options.json_option,
+    options.report_option,
+    options.model_argument,
+)
+
+
+def shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that `conduct` takes."""
+    for option in reversed(_SHARED):
+        command = option(command)
+    return command
+
+
+def conduct(
+    experiment: Callable[..., Any],
+    title: str,
+    *,
+    model: str,
+    settings: dict[str, Any],
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    out: str | None,
+    **design: Any,
+) -> None:
+    """Run an experiment and hand over its result. Options not given keep the library's default."""
+    from mesa_tipping.models.catalog import find_model
+
+    given = {name: value for name, value in design.items() if value not in (None, ())}
+    given |= {"rng": seed, "workers": options.chosen_workers(workers, scheduler)}
+    deliver(
+        lambda: experiment(find_model(model), parameters=settings, progress=True, **given),
+        title=f"{title} of {model}",
+        out=out,
+        as_json=as_json,
+    )
+
+
+def users_function(text: str) -> Callable[..., Any]:
+    """The function that `file.py:function` or `package.module:function` names."""
+    from mesa_tipping.models.catalog import find_object
+
+    function = find_object(text)
+    if not callable(function):
+        raise InputError(f"{text} is not a function.")
+    return function
+
+
+def parse_range(text: str) -> Any:
+    """The two ends of `A:B`, or else the values of `LOW:HIGH:STEP` or `A,B,C`."""
+    return options.parse_bounds(text) if text.count(":") == 1 else options.parse_values(text)
+
+
+def vary_option(
+    form: str, parse: Callable[[str], Any], meaning: str, *, most: int | None = 1, least: int = 1
+) -> Any:
+    """`--vary NAME=...`, which gives the command a dict, `vary`."""
+
+    def read(context: click.Context, option: click.Parameter, texts: list[str]) -> dict[str, Any]:
+        if most is not None and not least <= len(texts) <= most:
+            raise InputError(f"Give --vary NAME={form} {'once' if most == 1 else 'twice'}.")
+        return options.parse_assignments(texts, f"NAME={form}", parse)
+
+    return click.option(
+        "--vary",
+        multiple=True,
+        required=least > 0,
+        metavar=f"NAME={form}",
+        callback=read,
+        help=meaning,
+    )
+
+
+def varied(vary: dict[str, Any], values_as: str) -> dict[str, Any]:
+    """The one parameter of `--vary`, if it was given, as an experiment's keywords."""
+    return {
+        k: v for each in vary.items() for k, v in zip(("parameter", values_as), each, strict=True)
+    }
+
+
+def outcome_option(meaning: str, *, required: bool = True) -> Any:
+    def read(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+        return users_function(text) if text and ":" in text and not set(text) & set("<=>") else text
+
+    return click.option(
+        "--outcome",
+        required=required,
+        metavar="CONDITION",
+        callback=read,
+        help=f'{meaning}, as in "prey == 0"; or file.py:function of a run.',
+    )
+
+
+def burn_in_option(meaning: str, default: str) -> Any:
+    return click.option("--burn-in", type=int, help=f"{meaning}  [default: {default}]")
+
+
+def replicates_option(where: str, default: int) -> Any:
+    return click.option("--replicates", type=int, help=f"Runs {where}.  [default: {default}]")
+
+
+def reporters_option(meaning: str) -> Any:
+    text = f"{meaning} May be repeated.  [default: all]"
+    return click.option("--reporter", "reporters", multiple=True, metavar="NAME", help=text)
+
+
+reporter_option = click.option(
+    "--reporter", metavar="NAME", help="The reporter to follow, if there are several."
+)
+along_option = vary_option(
+    "LOW:HIGH:STEP", options.parse_values, "A parameter to vary too; or NAME=A,B,C.", least=0
+)
