@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import numba
 
+from mesa_tipping.base.compile_once import taking_turns
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -15,7 +17,7 @@ def compiled(function: Function) -> Function:
     that another file calls, delete the `__pycache__` folder beside the caller.
     """
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return taking_turns(numba.njit(function, cache=True, nogil=True, error_model="numpy"))
     except RuntimeError:  # no folder to cache in: a notebook's cell, or nothing is writable
         return numba.njit(function, nogil=True, error_model="numpy")
 
