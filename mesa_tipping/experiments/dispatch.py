@@ -2,14 +2,14 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
-from mesa_tipping.base.errors import InputError, TippingWarning
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.experiments.pools import DaskPool, LocalPool
 from mesa_tipping.experiments.shipping import Packer
+from mesa_tipping.experiments.warn import warn
 
 # Long enough to hide the cost of sending a batch; short enough to lose little in a crash.
 _BATCH_SECONDS = 0.2
@@ -95,7 +95,7 @@ class Dispatcher:
     def _redo_singly(self, batch: list[Any]) -> Iterator[Any]:
         """Alone on the pool, a task that kills its worker cannot take others with it."""
         message = f"A worker died: {_CRASH_CAUSES}. Its unfinished work is being done again."
-        warnings.warn(message, TippingWarning, stacklevel=2)
+        warn(message)
         for task in batch:
             wait([future for future in self._batches if not future.done()])
             future = self._submit([task])

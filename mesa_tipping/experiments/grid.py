@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Iterator, Mapping, Sequence, Set, ValuesView
 from typing import Any
 
@@ -48,6 +49,8 @@ def _values(name: str, given: Any) -> Sequence[Any]:
         return [given.item() if isinstance(given, np.ndarray) and given.ndim == 0 else given]
     if isinstance(given, set | frozenset):
         given = sorted(given, key=lambda v: (0, v) if isinstance(v, int | float) else (1, str(v)))
+    if isinstance(given, range) and given[sys.maxsize :]:  # len() would overflow
+        raise InputError(f"The grid is too large: {name} is {given}.")
     # One more than is allowed is enough to refuse a generator that never ends.
     values = given if isinstance(given, range) else list(itertools.islice(given, MAX_POINTS + 1))
     if not values:

@@ -4,12 +4,12 @@ import os
 import signal
 import threading
 import time
-import warnings
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any, ClassVar
 
-from mesa_tipping.base.errors import InputError, TippingWarning
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.experiments.shipping import Parcel, run_batch
+from mesa_tipping.experiments.warn import warn
 
 CONNECT_SECONDS = 10
 _IDLE_SECONDS = 120
@@ -93,7 +93,7 @@ class DaskPool:
         self._address = self._client.scheduler.address
         if not self._threads:
             message = f"The Dask scheduler at {self._address} has no workers yet. Waiting for one."
-            warnings.warn(message, TippingWarning, stacklevel=2)
+            warn(message)
 
     def size(self) -> int:
         if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:  # workers come and go

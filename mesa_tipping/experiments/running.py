@@ -168,10 +168,14 @@ def error_text(error: BaseException) -> str:
     """What a run raised and where, in one line that can be sent back from a worker."""
     if isinstance(error, InputError):
         return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [each for each in frames if Path(each.filename).parent != Path(__file__).parent]
-    own = [each for each in theirs if "site-packages" not in each.filename] or theirs
-    where = f" (line {own[-1].lineno} of {Path(own[-1].filename).name})" if own else ""
+    places = [
+        # Code that was sent to a worker may have lost its own file name.
+        (Path(frame.f_globals.get("__file__") or frame.f_code.co_filename), line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    theirs = [(file, line) for file, line in places if file.parent != Path(__file__).parent]
+    own = [(file, line) for file, line in theirs if "site-packages" not in file.parts] or theirs
+    where = f" (line {own[-1][1]} of {own[-1][0].name})" if own else ""
     return f"{type(error).__name__}: {error}{where}"
 
 

@@ -2,17 +2,17 @@
 
 import json
 import re
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mesa_tipping.base.errors import InputError, TippingWarning
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.files import PathLike
 from mesa_tipping.experiments.recording import Failure
 from mesa_tipping.experiments.runs import Cell, Runs
 from mesa_tipping.experiments.store_manifest import MANIFEST_FILE, Manifest, decoded
 from mesa_tipping.experiments.store_parts import READ_ERRORS, ForeignFile, Part, read_listing
 from mesa_tipping.experiments.values import point_key
+from mesa_tipping.experiments.warn import warn
 
 RUNS_FOLDER, FAILURES_FILE = "runs", "failures.json"
 PART_NAME = re.compile(r"part-(\d+)-[0-9a-f]{8}\.parquet")
@@ -33,8 +33,8 @@ def load_runs(folder: PathLike) -> Runs:
     contents = Contents.of(path)
     for file, why in contents.damaged.items():
         message = f"{file} is damaged ({why}), and is left out. Repeat the sweep to redo its runs."
-        warnings.warn(message, TippingWarning, stacklevel=2)
-    contents.warn_of_strays(stacklevel=3)
+        warn(message)
+    contents.warn_of_strays()
     manifest = contents.manifest
     return Runs.of_cells(
         list(contents.cells.values()),
@@ -84,10 +84,10 @@ class Contents:
         contents._add_failures(folder / FAILURES_FILE, done)
         return contents
 
-    def warn_of_strays(self, stacklevel: int) -> None:
+    def warn_of_strays(self) -> None:
         for path, why in self.strays.items():
             message = f"{path} {why}, and is ignored. Move it away: other programs would read it."
-            warnings.warn(message, TippingWarning, stacklevel=stacklevel)
+            warn(message)
 
     def _add_part(self, path: Path, done: dict[str, set[int]]) -> None:
         try:

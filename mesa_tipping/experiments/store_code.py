@@ -76,7 +76,9 @@ class _Search:
             for key, member in vars(owner).items():
                 is_code = callable(member) or hasattr(type(member), "__get__")
                 if is_code or not key.startswith("_") or key.isupper():
-                    self.visit(f"{owner.__name__}.{key}", member)
+                    # A descriptor may hold the code, or give it when the class is asked.
+                    for each in (member, getattr(owner, key, None)):
+                        self.visit(f"{owner.__name__}.{key}", each)
 
     def _function(self, function: Any) -> None:
         name = ".".join(function.__qualname__.replace(".<locals>", "").split(".")[-2:])

@@ -8,7 +8,6 @@ import json
 import secrets
 import threading
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -17,7 +16,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from mesa_tipping.base.errors import InputError, TippingWarning
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.files import PARTIAL_SUFFIX, unused_name, write_atomically
 from mesa_tipping.experiments.columns import as_column, common_kind, kind_of
 from mesa_tipping.experiments.long_table import label
@@ -33,6 +32,7 @@ from mesa_tipping.experiments.store import (
 from mesa_tipping.experiments.store_manifest import MANIFEST_FILE, Manifest, encoded
 from mesa_tipping.experiments.store_parts import Layout, Part, StoredRows, part_bytes, read_listing
 from mesa_tipping.experiments.values import point_key
+from mesa_tipping.experiments.warn import warn
 
 LOCK_FILE, DAMAGED_FOLDER = ".lock", "damaged"
 _SAVE_SECONDS = 0.5
@@ -154,11 +154,11 @@ class StoreWriter:
 
     def _tidy(self) -> None:
         folder, found = self._folder, self._found
-        found.warn_of_strays(stacklevel=6)
+        found.warn_of_strays()
         is_growing = any(len(cell.runs) < cell.planned for cell in self._cells)
         if is_growing and (changes := found.manifest.changed_packages(self._wanted)):
             message = f"The runs in {folder} were begun with other packages: {'; '.join(changes)}."
-            warnings.warn(message, TippingWarning, stacklevel=5)
+            warn(message)
         for each in (folder, folder / RUNS_FOLDER):
             for partial in each.glob(f".*{PARTIAL_SUFFIX}"):
                 partial.unlink()
@@ -166,7 +166,7 @@ class StoreWriter:
             (folder / DAMAGED_FOLDER).mkdir(exist_ok=True)
             path.rename(aside := unused_name(folder / DAMAGED_FOLDER / f"{path.name}.damaged"))
             message = f"{path} is damaged ({why}). It is now {aside}; its runs are done again."
-            warnings.warn(message, TippingWarning, stacklevel=5)
+            warn(message)
         self._save_failures()
         text, path = self.manifest.text(), folder / MANIFEST_FILE
         if not path.exists() or path.read_text(encoding="utf-8") != text:

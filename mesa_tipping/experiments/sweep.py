@@ -1,14 +1,13 @@
 """Run any Mesa model over a grid of parameter values."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 from mesa_tipping.base.checks import whole_number
-from mesa_tipping.base.errors import InputError, TippingWarning
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.files import PathLike, check_new_folder
 from mesa_tipping.base.seeds import Rng, as_seed
 from mesa_tipping.experiments.grid import checked_grid
@@ -21,6 +20,7 @@ from mesa_tipping.experiments.store_manifest import Manifest
 from mesa_tipping.experiments.store_writer import StoreWriter, locked
 from mesa_tipping.experiments.trial import try_out
 from mesa_tipping.experiments.values import values_text
+from mesa_tipping.experiments.warn import warn
 from mesa_tipping.experiments.workers import Workers, hired, stream_tasks
 
 _BYTES_PER_VALUE = 8
@@ -192,11 +192,11 @@ def _report_mishaps(runs: Runs, cells: Sequence[Cell]) -> None:
             raise InputError(f"Every run of {runs.model_name} failed. {example}")
         count = f"{len(failed):,} of {len(failed) + len(runs):,} runs"
         message = f"{count} of {runs.model_name} failed; the others are kept. {example}"
-        warnings.warn(message, TippingWarning, stacklevel=3)
+        warn(message)
     reasons = [run.stop_reason or "" for cell in cells for run in cell.runs]
     if exploded := [reason for reason in reasons if reason.startswith(OVER_LIMIT)]:
         message = (
             f"{len(exploded):,} of {len(runs):,} runs were stopped: {exploded[0]}. "
             "Set the parameter population_limit to change that."
         )
-        warnings.warn(message, TippingWarning, stacklevel=3)
+        warn(message)

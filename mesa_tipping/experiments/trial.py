@@ -5,7 +5,6 @@ The trial also compiles a fast engine, once, so that the workers find it on disk
 
 import random
 import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -13,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from mesa_tipping.base.errors import TippingWarning, unknown_name
+from mesa_tipping.base.errors import unknown_name
 from mesa_tipping.base.mesa_versions import first_rng_state
 from mesa_tipping.experiments.collecting import UnreadableModel
 from mesa_tipping.experiments.columns import kind_of
 from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.running import RunningModel, global_generator_states, started
+from mesa_tipping.experiments.warn import warn
 
 _SEED, _OTHER_SEED = 1, 2
 _MAX_STEPS = 32
@@ -57,7 +57,7 @@ def try_out(specs: Sequence[ModelSpec], steps: int) -> dict[str, str] | None:
             _refuse_stray_keyword(spec, error)
             continue
         for message in filter(None, [fault, *_likely_misspellings(spec)]):
-            warnings.warn(message, TippingWarning, stacklevel=3)
+            warn(message)
         return first.kinds
     return None
 
@@ -86,12 +86,12 @@ def _drew_globally() -> bool:
 
 def _used_generators(run: RunningModel) -> dict[str, str]:
     states: dict[str, Any] = {}
+    unused = first_rng_state(run.model)
     for name, each in vars(run.model).items():
         if type(each) is random.Random and each.getstate()[1][-1] != _UNUSED_TWISTER:
             states[name] = each.getstate()
-        elif isinstance(each, np.random.Generator):
-            if each.bit_generator.state != first_rng_state(run.model):
-                states[name] = each.bit_generator.state
+        elif isinstance(each, np.random.Generator) and each.bit_generator.state != unused:
+            states[name] = each.bit_generator.state
     return {name: repr(state) for name, state in states.items()}
 
 

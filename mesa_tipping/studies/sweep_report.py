@@ -7,6 +7,7 @@ from typing import Any
 
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.files import check_new_file, write_atomically
+from mesa_tipping.experiments.grid import check_size
 from mesa_tipping.experiments.recording import Recording, Summary
 from mesa_tipping.experiments.regimes import RegimeTest, checked_burn_in
 from mesa_tipping.experiments.runs import Cell, Runs
@@ -44,6 +45,7 @@ def sweep_and_report(
         recording = replace(recording, burn_in=burn_in)
     analysis: dict[str, Any] = {"burn_in": burn_in, "window": window, "alpha": alpha}
     _check_analysis(recording, analysis)
+    check_size(parameters, replicates)
     along = _axis(parameters, parameter)
     report = Path(out).expanduser() / REPORT_FILE
     if not _is_our_report(report):
