@@ -104,6 +104,12 @@ def step_function(model: Any) -> Callable[[], object]:
     return model.step
 
 
+def counted_agents(model: Any) -> Any:
+    """Something whose `len` is always that of `model.agents`, but is quicker to take."""
+    plain = (getattr(model, "_agents", None), getattr(model.agents, "_agents", None))
+    return next((each for each in plain if type(each) is dict), model.agents)
+
+
 def first_rng_state(model: Any) -> Any:
     """The state that Mesa gave `model.rng`, before anything was drawn from it."""
     return getattr(model, "_rng", None)

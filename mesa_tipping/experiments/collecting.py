@@ -91,6 +91,9 @@ class Collected:
 
     def rows(self) -> tuple[NDArray[np.int64], dict[Any, list[Any]]]:
         """The steps that have a row, and each reporter's values at them."""
+        if len(self.column) == self.row_counts[-1] and self._is_usual():
+            columns = {name: values[:] for name, values in self.collector.model_vars.items()}
+            return np.arange(len(self.column)), columns
         counts = np.array(self.row_counts)
         collecting = np.flatnonzero(np.diff(counts, prepend=0))
         if self._leans_to_first():
@@ -113,6 +116,11 @@ class Collected:
     @property
     def _steps_taken(self) -> int:
         return len(self.row_counts) - 1
+
+    def _is_usual(self) -> bool:
+        """Whether the model collected when it was built, and once at the end of each step."""
+        each_once = self.row_counts == list(range(1, len(self.row_counts) + 1))
+        return each_once and not self._leans_to_first()
 
     def _read(self) -> Row:
         self._reader.collect(self._model)
@@ -155,7 +163,7 @@ class Collected:
 
     def _leans_to_first(self) -> bool:
         if telling := [vote for name, vote in self._votes.items() if name not in self._clocks]:
-            return sum(np.sign(telling)) < 0
+            return sum((vote > 0) - (vote < 0) for vote in telling) < 0
         return any(vote < 0 for vote in self._votes.values())
 
     def _merged(

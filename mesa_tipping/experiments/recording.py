@@ -171,6 +171,6 @@ def _named_summary(frame: pd.DataFrame, name: str) -> Columns:
 
 def _compact(steps: NDArray[np.int64]) -> range | NDArray[np.int64]:
     """Evenly spaced steps as a range, which takes no memory."""
-    if len(steps) < 2 or np.ptp(np.diff(steps)):
+    if len(steps) < 2 or (steps[-1] - steps[0] >= len(steps) and np.ptp(np.diff(steps))):
         return steps
     return range(int(steps[0]), int(steps[-1]) + 1, int(steps[1] - steps[0]))

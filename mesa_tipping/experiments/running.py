@@ -8,6 +8,7 @@ with started(spec, seed) as run:
 """
 
 import random
+import sys
 import threading
 import time
 import traceback
@@ -118,8 +119,8 @@ class RunningModel:
                 self._stretch *= 4
 
     def _advance_by_steps(self, steps: int) -> None:
-        model, collected, limit = self.model, self._collected, self._limit
-        step, agents = mesa_versions.step_function(model), model.agents
+        model, collected, limit = self.model, self._collected, self._limit or sys.maxsize
+        step, agents = mesa_versions.step_function(model), mesa_versions.counted_agents(model)
         note, column = collected.row_counts.append, collected.column
         for index in range(steps if self.running else 0):
             if collected.watching:
@@ -127,8 +128,8 @@ class RunningModel:
             else:
                 step()
                 note(len(column))
-            self._over_limit = limit is not None and len(agents) > limit
-            if self._over_limit or not model.running:
+            if len(agents) > limit or not model.running:
+                self._over_limit = len(agents) > limit
                 return
 
 
@@ -195,6 +196,8 @@ def _seeded_globals(seed: int) -> Iterator[None]:
             yield
         finally:
             random.setstate(python_state)
+            if "key" in (twister := numpy_state["state"]):  # a list is read ten times as fast
+                twister["key"] = twister["key"].tolist()
             np.random.set_state(numpy_state)  # noqa: NPY002
 
 
