@@ -122,7 +122,7 @@ def test_the_largest_yield_of_logistic_growth():
     assert result.limit == pytest.approx(1.3 / 0.4)
 
 
-@pytest.mark.parametrize("catch", [None, "catch", "e*N"])
+@pytest.mark.parametrize("catch", [None, "catch", pytest.param("e*N", marks=pytest.mark.slow)])
 def test_the_largest_yield_with_an_allee_effect(catch):
     result = mt.yield_curve(AlleeHarvest, catch=catch)
     assert result.state["N"] == pytest.approx((1.2 + math.sqrt(1.44 - 0.6)) / 3)

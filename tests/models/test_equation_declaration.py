@@ -138,12 +138,14 @@ def test_a_copy_of_a_running_model_goes_on_alike():
     assert twin.J == model.J
 
 
+@pytest.mark.slow
 def test_classes_made_at_run_time_reach_another_process_with_the_same_engine():
     made = [mt.EquationModel.from_system(DECAY, {"x": 1}), subclass(Harvest, e=0.5)]
     made.append(subclass(Harvest, schedule=2 * Harvest.schedule))
     script = (
         "import pickle, sys; a, b, c = pickle.load(sys.stdin.buffer); m = a(engine='fast');"
-        "m.advance(1); print(round(m.x, 6), b(engine='fast').system.parameters['e'], c.engine_for())"
+        "m.advance(1);"
+        "print(round(m.x, 6), b(engine='fast').system.parameters['e'], c.engine_for())"
     )
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, input=cloudpickle.dumps(made), capture_output=True, check=True)

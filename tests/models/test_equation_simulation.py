@@ -9,6 +9,7 @@ from scipy import stats
 import mesa_tipping as mt
 from mesa_tipping.lattice.random import new_stream
 from mesa_tipping.models import Budworm, Fishery, Harvest, Lake, LotkaVolterra
+from mesa_tipping.models.catalog import MODELS, find_model
 from mesa_tipping.models.equations.individuals import Individual
 from mesa_tipping.models.equations.ziggurat import fill_normal
 
@@ -272,3 +273,21 @@ def test_a_sweep_carries_the_level_of_description():
     last = table[table["step"] == 30].groupby("system_size")["N"]
     assert last.nunique().tolist() == [1, 2]
     assert last.mean().tolist() == pytest.approx([0.5, 0.5], abs=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*(held at zero|population_limit)")
+@pytest.mark.parametrize("level", [{}, {"noise": 0.005}, {"system_size": 200}])
+@pytest.mark.parametrize("name", [name for name in MODELS if hasattr(find_model(name), "system")])
+def test_every_tool_takes_every_model_at_every_level(cli, name, level):
+    model_class = find_model(name)
+    parameter, (low, high) = model_class.control
+    grid = {parameter: np.linspace(max(low, 0), high, 8), **level}
+    runs = mt.sweep(model_class, grid, steps=200, replicates=2, rng=1, workers=1)
+    assert len(runs.failures) == 0
+    found = mt.find_transitions(runs, workers=1).table
+    assert set(found["variable"]) <= set(model_class.system.variables)
+    assert mt.early_warnings(run(model_class, 100, **level), surrogates=0).trends["tau"].count()
+    settings = [f"--set={key}={value}" for key, value in level.items()]
+    lines = cli("run", name, "--steps", 3, *settings).stdout.splitlines()
+    assert (lines[0], len(lines)) == (",".join(["step", *model_class.system.variables]), 5)

@@ -134,7 +134,8 @@ def _slider(cls: Any, parameter: Parameter[float]) -> tuple[float, float]:
 
 def _make_alias(cls: Any, name: str) -> None:
     if f"{name}_" in vars(cls):
-        written, inherited = vars(cls)[f"{name}_"], getattr(cls, name, None)
+        written = vars(cls)[f"{name}_"]
+        inherited: Any = getattr(cls, name, None)
         is_default = inherited is not None and not isinstance(written, Parameter)
         setattr(cls, name, replace(inherited, default=written) if is_default else written)
     alias = property(lambda model: getattr(model, name), lambda model, x: setattr(model, name, x))

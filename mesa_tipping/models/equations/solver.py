@@ -2,15 +2,20 @@
 
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import sympy
 
 from mesa_tipping.dynamics.noise import Noise
+from mesa_tipping.dynamics.system import System
 from mesa_tipping.lattice.random import new_stream
 from mesa_tipping.models.equations.kernels import euler_maruyama, runge_kutta
 from mesa_tipping.models.equations.level import Level
 from mesa_tipping.models.equations.machine_code import MachineCode
+
+# By system and placement of noise. Deriving it anew would take longer than a short run.
+_CODE: WeakKeyDictionary[System, dict[tuple[str, ...], MachineCode]] = WeakKeyDictionary()
 
 
 class Solver(Level):
@@ -27,7 +32,7 @@ class Solver(Level):
         # stay so.
         self._doubtful = (self._state > 0) & (model.populations is None)
         self._stream = new_stream(model.rng)
-        self._code: dict[tuple[str, ...], MachineCode] = {}
+        self._code = _CODE.setdefault(self.system, {})
 
     def values(self) -> np.ndarray:
         return self._state.copy()
