@@ -10,6 +10,7 @@ from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.odd import source
 from mesa_tipping.odd.parameter import Parameter
+from mesa_tipping.ui.panels.history import system_of
 
 Control = dict[str, Any]
 """What control.vue shows. Values travel as text, but for a switch's."""
@@ -22,7 +23,9 @@ def adjustable(spec: ModelSpec, model: Any) -> dict[str, Parameter[Any]]:
     """The parameters that a control can hold. Those of a plain model are read off its code."""
     constructor = constructor_of(spec.model)
     declared = spec.model.declared_parameters() if constructor.declared else {}
-    found = {}
+    # A dictionary keeps a key's first place: the parameter that makes equations tip is on top.
+    control = getattr(spec.model, "control", None) if system_of(spec.model) else None
+    found = {control[0]: declared[control[0]]} if control and declared else {}
     for name, value in (constructor.defaults() | dict(spec.parameters)).items():
         if name in constructor.declared:
             found[name] = declared[name]

@@ -49,7 +49,8 @@ def sweep_of(session: Session) -> dict[str, Any]:
     if sweep is None:
         return shown
     state = {"running": sweep.running, "finished": not sweep.running and sweep.runs is not None}
-    return {**shown, **state, "done": sweep.done, "total": sweep.total}
+    changed = ", ".join(sweep.differences_from(session.run.spec))
+    return {**shown, **state, "done": sweep.done, "total": sweep.total, "changed": changed}
 
 
 def extinctions(session: Session) -> str:

@@ -55,6 +55,7 @@
         <template v-if="sweep.total">
           <progress :value="sweep.done" :max="sweep.total"></progress>
           <span>{{ sweep.done }} of {{ sweep.total }} runs</span>
+          <span v-if="sweep.changed" class="note">Changed since: {{ sweep.changed }}</span>
         </template>
         <button v-if="sweep.finished" class="last" @click="ask('download_sweep')">
           Download sweep

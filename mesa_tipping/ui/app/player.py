@@ -15,6 +15,8 @@ _ACTIONS = frozenset(
     | {"step_submodel", "move_up", "switch_order"}
     | {"plan_sweep", "start_sweep", "stop_sweep", "download_sweep"}
 )
+# Not Play or Shock: a click on them is what sends a field's text, and would hide its refusal.
+_CLEARING = ("dismiss", "reset", "set_parameter", "choose", "plan_sweep")
 _REDRAW, _SEEN, _CLOSE = "redraw", "seen", "close"
 
 
@@ -36,7 +38,7 @@ class Player:
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._frame = self._seen = self._handled = self._refusals = 0
         self._next_frame = 0.0
-        self._message = ""
+        self._message = self._refused = ""
         self._panels: list[Panel] = []
         self._panels_key: Any = None
 
@@ -96,14 +98,16 @@ class Player:
         return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
 
     def _act(self, number: int, action: str, details: dict[str, Any]) -> None:
-        self._handled, self._message = number, ""
+        self._handled = number
+        if action in (self._refused, *_CLEARING):
+            self._message = ""
         if self.session.sweep is not None and action == "dismiss":
             self.session.sweep.problem = None
         try:
             if action in _ACTIONS and (file := getattr(self.session, action)(**details)):
                 self._screen.save(*file)
         except (Exception, SystemExit) as error:  # the user's own code can raise anything
-            self._message = error_text(error)
+            self._message, self._refused = error_text(error), action
             self._refusals += 1
 
     def _show(self, controls_too: bool) -> None:

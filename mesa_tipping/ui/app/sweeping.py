@@ -12,6 +12,7 @@ from loky import cpu_count
 
 from mesa_tipping.base.checks import interval, whole_number
 from mesa_tipping.base.errors import InputError
+from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.pools import LocalPool
 from mesa_tipping.experiments.recording import Failure, Recording, Run
@@ -87,7 +88,7 @@ class BackgroundSweep:
     ) -> None:
         self._specs = [spec.with_values({plan.parameter: value}) for value in plan.grid(whole)]
         self._recording, self._replicates = Recording(int(plan.steps)), int(plan.replicates)
-        self._seed, self._on_change = seed, on_change
+        self._seed, self._on_change, self._parameter = seed, on_change, plan.parameter
         self.done, self.total = 0, len(self._specs) * self._replicates
         self.running = True
         self.runs: Runs | None = None
@@ -95,6 +96,12 @@ class BackgroundSweep:
         self.problem: str | None = None
         self._stopping: Future[None] = Future()
         threading.Thread(target=self._work, daemon=True).start()
+
+    def differences_from(self, spec: ModelSpec) -> list[str]:
+        """The other parameters that no longer have the values that this sweep gave them."""
+        own = self._specs[0]
+        names = sorted({*own.parameters, *spec.parameters} - {self._parameter, "engine"})
+        return [name for name in names if _text_of(own, name) != _text_of(spec, name)]
 
     def stop(self) -> None:
         if not self._stopping.done():
@@ -144,6 +151,10 @@ class BackgroundSweep:
         if len(runs):
             self.runs = runs
             self.transitions = find_transitions(runs, workers=1)
+
+
+def _text_of(spec: ModelSpec, name: str) -> str:
+    return repr((constructor_of(spec.model).defaults() | dict(spec.parameters)).get(name))
 
 
 def _one_run(

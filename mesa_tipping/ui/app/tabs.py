@@ -55,5 +55,5 @@ def _pictures_of_the_state(view: View, run: LiveRun) -> list[Panel]:
     if system and len(system.variables) == 1:
         panels.append(Potential(model))
     elif len(main_reporters(model)) > 1:
-        panels.append(PhasePlane(model, None, None, view.span))
+        panels.append(PhasePlane(model, view.reporter, None, view.span))
     return panels

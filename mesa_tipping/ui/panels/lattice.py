@@ -4,7 +4,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -15,9 +15,10 @@ from mesa_tipping.ui.panels.panel import Frame, NotYet, Panel
 
 _EMPTY, _GROUND = "#f2f2ee", "#dde5d5"
 _MAX_PIXELS = 600  # along an edge; a larger lattice is thinned
-_FIELD_COLOURS = matplotlib.colormaps["cividis"](np.linspace(0, 1, 256))[:, :3]
-_FIELD_PALETTE = (255 * _FIELD_COLOURS).astype(np.uint8).tobytes()
-_FIELD_SCALE = f"linear-gradient(to right, {', '.join(map(to_hex, _FIELD_COLOURS[::51]))})"
+_SPARSE = 0.25  # of the cells
+_SHADES = 64
+_FIELD_COLOURS = [to_hex(c) for c in matplotlib.colormaps["cividis"](np.linspace(0, 1, _SHADES))]
+_GREYS = [to_hex((each,) * 3) for each in np.linspace(0.97, 0.55, _SHADES)]
 
 
 class Lattice(Panel):
@@ -27,23 +28,33 @@ class Lattice(Panel):
         super().__init__(model)
         self.group_by = group_by
         self._order: dict[str, int] = {}  # so that a group keeps its colour when another dies out
+        self._has_ground: bool | None = None
+        self._is_light_on_top: bool | None = None
 
     def draw(self) -> Frame:
         layers = layers_of(self.model, self.group_by)
         if not layers.counts and not layers.fields:
             raise NotYet("There is nothing to draw: this needs agents on a grid, or `layers()`.")
+        fields = {name: values.astype(float) for name, values in layers.fields.items()}
         pictures, legend = [], []
         if layers.counts:
-            picture, legend = self._occupants(layers.counts)
-            pictures.append(picture)
-        for name, values in layers.fields.items():
-            picture, entry = _field(name, values.astype(float))
-            pictures.append(picture)
-            legend.append(entry)
+            cells, colours, legend = self._occupants(layers.counts)
+            if self._has_ground is None:
+                self._has_ground = len(fields) == 1 and bool(np.mean(cells > 0) < _SPARSE)
+            if self._has_ground and fields:  # a few agents are best seen on their field
+                name, values = fields.popitem()
+                greys = self._greys(values)
+                cells = np.where(cells > 0, cells, len(colours) + _levels(values, len(greys)))
+                colours += greys
+                legend.append(_scale(name, values, greys))
+            pictures.append(_picture(cells, colours, ", ".join(layers.counts)))
+        for name, values in fields.items():
+            pictures.append(_picture(_levels(values, _SHADES), _FIELD_COLOURS, name))
+            legend.append(_scale(name, values, _FIELD_COLOURS))
         across, up = next(iter((layers.counts | layers.fields).values())).shape
         return Frame(pictures, [], legend, f"{across} × {up} cells; x runs right, and y up.")
 
-    def _occupants(self, counts: dict[str, NDArray[Any]]) -> tuple[dict[str, Any], list[Any]]:
+    def _occupants(self, counts: dict[str, NDArray[Any]]) -> tuple[Any, list[str], list[Any]]:
         """Each cell in the colour of the last group in it. A group on every cell is the ground."""
         cells = np.zeros(next(iter(counts.values())).shape, np.uint8)
         colours, legend = [_EMPTY], []
@@ -55,20 +66,35 @@ class Lattice(Panel):
                 cells[count > 0] = len(colours)
                 colours.append(shade)
             legend.append({"label": f"{name}: {int(count.sum()):,}", "colour": shade})
-        palette = bytes(round(255 * part) for each in colours for part in to_rgb(each))
-        return _picture(cells, palette, ", ".join(counts)), legend
+        return cells, colours, legend
+
+    def _greys(self, values: NDArray[np.float64]) -> list[str]:
+        """Light at the end where most of the field lay when it first varied."""
+        levels = _levels(values, _SHADES)
+        if self._is_light_on_top is None and levels.any():
+            self._is_light_on_top = bool(levels.mean() > _SHADES / 2)
+        return _GREYS[::-1] if self._is_light_on_top else _GREYS
 
 
-def _field(name: str, values: NDArray[np.float64]) -> tuple[dict[str, Any], dict[str, str]]:
+def _range(values: NDArray[np.float64]) -> tuple[float, float]:
     finite = values[np.isfinite(values)]
-    low, high = (finite.min(), finite.max()) if finite.size else (np.nan, np.nan)
+    return (finite.min(), finite.max()) if finite.size else (np.nan, np.nan)
+
+
+def _levels(values: NDArray[np.float64], count: int) -> NDArray[np.uint8]:
+    low, high = _range(values)
     shares = np.nan_to_num((values - low) / ((high - low) or 1)).clip(0, 1)
-    entry = {"label": f"{name}: {short(low)} to {short(high)}", "colour": _FIELD_SCALE}
-    return _picture((255 * shares).astype(np.uint8), _FIELD_PALETTE, name), entry
+    return ((count - 1) * shares).astype(np.uint8)
 
 
-def _picture(cells: NDArray[np.uint8], palette: bytes, name: str) -> dict[str, Any]:
+def _scale(name: str, values: NDArray[np.float64], colours: list[str]) -> dict[str, str]:
+    low, high = _range(values)
+    gradient = f"linear-gradient(to right, {', '.join(colours[::9])})"
+    return {"label": f"{name}: {short(low)} to {short(high)}", "colour": gradient}
+
+
+def _picture(cells: NDArray[np.uint8], colours: list[str], name: str) -> dict[str, Any]:
     every = -(-max(cells.shape) // _MAX_PIXELS)
     image = Image.fromarray(np.ascontiguousarray(cells[::every, ::every].T[::-1]))
-    image.putpalette(palette)
+    image.putpalette(bytes.fromhex("".join(colours).replace("#", "")))
     return {"image": png_address(image), "alt": f"Lattice of {name}"}

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from mesa_tipping.dynamics.basin import potential
-from mesa_tipping.dynamics.equilibria import Equilibrium, find_equilibria
-from mesa_tipping.dynamics.system import System
+from mesa_tipping.dynamics.equilibria import Equilibrium
 from mesa_tipping.plots.style import BLUE, as_text
-from mesa_tipping.ui.panels.chart import INK, NOW, roomy_limits, short
+from mesa_tipping.ui.panels.chart import NOW, roomy_limits, short
 from mesa_tipping.ui.panels.history import present, system_of
 from mesa_tipping.ui.panels.panel import Frame, NotYet, Panel
+from mesa_tipping.ui.panels.rests import LEGEND, Rests, rest_mark
 
 _POINTS = 241
-_REACH = 30  # equilibria are sought up to this many times the state's size
 _BALL = 17
 
 
@@ -23,7 +22,7 @@ class Potential(Panel):
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)
-        self._rests: tuple[Any, list[Equilibrium]] = (None, [])
+        self._rests = Rests(model)
         self._across: Any = None
         self._up: Any = None
 
@@ -35,7 +34,7 @@ class Potential(Panel):
         now = present(self.model, name)
         if not math.isfinite(now):
             raise NotYet(f"{name} has no finite value.")
-        rests = self._equilibria(system, now)
+        rests = self._rests.around(system, {name: now})
         places = [now, *(each.state[name] for each in rests)]
         self._across = roomy_limits(places, self._across)
         states = np.linspace(*self._across, _POINTS)
@@ -51,27 +50,10 @@ class Potential(Panel):
         chart = self.chart((self._across, self._up), empty_axes)
         marks = [chart.line(states, heights, BLUE, width=4)]
         for rest, place, height in zip(rests, places[1:], marked[1:], strict=True):
-            marks.append(
-                chart.dot(place, height, INK if rest.stable else "white", radius=7, edge=INK)
-            )
+            marks.append(rest_mark(chart, rest, place, height))
         marks.append(chart.dot(now, marked[0], NOW, radius=_BALL, lift=_BALL))
-        legend = [
-            {"label": f"{name}: {short(now)}", "colour": NOW, "shape": "dot"},
-            {"label": "stable", "colour": INK, "shape": "dot"},
-            {"label": "unstable", "colour": "white", "shape": "ring"},
-        ]
+        legend = [{"label": f"{name}: {short(now)}", "colour": NOW, "shape": "dot"}, *LEGEND]
         return Frame([chart.picture], marks, legend, _in_words(name, rests))
-
-    def _equilibria(self, system: System, now: float) -> list[Equilibrium]:
-        (name,) = system.variables
-        start = getattr(self.model, "start", {}).get(name, 1)
-        reach = _REACH * 2 ** math.ceil(math.log2(max(abs(now), abs(start)) or 1))
-        key = dict(system.parameters), reach
-        if key != self._rests[0]:
-            is_population = name in (getattr(self.model, "populations", None) or ())
-            box = {name: (0 if is_population else -reach, reach)}
-            self._rests = key, find_equilibria(system, box)
-        return self._rests[1]
 
 
 def _heights_shown(heights: Any, marked: Any, kept: Any) -> tuple[float, float]:
