@@ -102,6 +102,8 @@ class Bifurcations(Result):
             lines.append(
                 f"{self.parameter} = {value:.{9 if kind in _LOCAL else 6}g}: {NAMES[kind]}{more}."
             )
+        if self._equilibria.skips_negative:
+            lines.append("Separate branches below zero are left out, unless a box takes them in.")
         return "\n".join([*lines, *self.lost])
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import sympy
 
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.dynamics.continuation import (
@@ -17,7 +18,7 @@ from mesa_tipping.dynamics.continuation import (
 from mesa_tipping.dynamics.equilibria import guesses_around
 from mesa_tipping.dynamics.family import Family
 from mesa_tipping.dynamics.integrate import scale_of
-from mesa_tipping.dynamics.roots import find_roots, spread_points
+from mesa_tipping.dynamics.roots import distinct, find_roots, spread_points
 from mesa_tipping.dynamics.special_points import (
     EquilibriumCurve,
     Rest,
@@ -39,10 +40,12 @@ class Branches:
     curves: list[list[Rest]] = field(default_factory=list)
     points: list[SpecialPoint] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)
+    skips_negative: bool = False
 
     def add_point(self, point: SpecialPoint) -> bool:
         """Keep a point, unless it is out of bounds or known already."""
         sizes = self.family.sizes(point.u)
+        point.u[np.abs(point.u) < 1e-15 * sizes] = 0
         for known in self.points:
             # A degenerate branch point is located less precisely, and can pass for a fold.
             is_vague = "degenerate" in (known.detail, point.detail)
@@ -67,6 +70,10 @@ class Branches:
 def follow_equilibria(family: Family, start: np.ndarray) -> Branches:
     """Seek equilibria all over the range, nearest to `start` first, and follow each new one."""
     seeds = _seeds(family, start)
+    is_negative = (seeds[:, :-1] < 0).any(axis=1)
+    if is_negative.all() or not is_negative.any() or not _looks_like_amounts(family, start):
+        is_negative[:] = False
+    seeds, set_aside = seeds[~is_negative], seeds[is_negative]
     family = replace(family, scale=_typical_sizes(seeds[:, :-1], start))
     curve, found = EquilibriumCurve(family), Branches(family)
     traced: list[list[Rest]] = []
@@ -82,14 +89,26 @@ def follow_equilibria(family: Family, start: np.ndarray) -> Branches:
         nodes, lost = trace(seed, lambda node: family.contains(node.u))
         found.lost += [_loss(family, node.u) for node in lost if not _is_at_limit(family, node)]
         traced.append(nodes)
-        seeds = seeds[~lies_on(nodes, seeds)]
+        seeds, set_aside = (each[~lies_on(nodes, each)] for each in (seeds, set_aside))
         nodes, points = with_special_points(refined(nodes))
         for point in points:
             if found.add_point(point) and point.kind == "branch":
                 seeds = np.vstack([*_beside_crossing(curve, point.u), seeds])
         found.curves.append(clipped(nodes, family.low, family.high))
     _report_leftovers(found, singular, len(seeds))
+    found.skips_negative = bool(len(set_aside))
     return found
+
+
+def rests_at(family: Family, value: float, start: np.ndarray) -> list[Rest]:
+    """The equilibria at one value of the parameter, sought afresh."""
+    states = guesses_around(start, 100)
+    roots = _roots(family, np.vstack([states, np.full(states.shape[1], value)]), keep_value=True)
+    places = [u for u in distinct(roots, np.append(family.scale, 1)).T if family.contains(u)]
+    if _looks_like_amounts(family, start):
+        places = [u for u in places if (u[:-1] >= 0).all()]
+    nodes = [node_at(EquilibriumCurve(family), u) for u in places]
+    return [node for node in nodes if node is not None]
 
 
 def _report_leftovers(found: Branches, singular: list[np.ndarray], untried: int) -> None:
@@ -115,21 +134,20 @@ def _seeds(family: Family, start: np.ndarray) -> np.ndarray:
         values[::2] = low * (high / low) ** shares[::2]
     values[2::40], values[3::40] = low + 1e-4 * (high - low), high - 1e-4 * (high - low)
     guesses = np.vstack([states, values])
-    roots = np.hstack([_roots(family, guesses, True), _roots(family, guesses[:, 20::5], False)]).T
-    roots = roots[[family.contains(u) for u in roots]]
+    roots = _roots(family, guesses, keep_value=True).T
+    if family.is_smooth:  # or else it can come to rest exactly on a corner
+        roots = np.vstack([roots, _roots(family, guesses[:, 20::5], keep_value=False).T])
+    roots = roots[[low < u[-1] < high and family.contains(u) for u in roots]]
     if not len(roots):
         raise InputError(
             f"No equilibrium was found for {family.free[0]} from {low:g} to {high:g}, from the "
             f"start {family.system.describe(start)}. Try a start nearer to one, or other bounds."
         )
-    is_positive = (roots[:, :-1] >= 0).all(axis=1)
-    if is_positive.any() and (start >= 0).all() and _stays_positive(family, scale):
-        roots = roots[is_positive]
     distances = np.abs(np.arcsinh((roots[:, :-1] - start) / scale)).sum(axis=1)
     return roots[np.argsort(distances, kind="stable")]
 
 
-def _roots(family: Family, guesses: np.ndarray, keep_value: bool) -> np.ndarray:
+def _roots(family: Family, guesses: np.ndarray, *, keep_value: bool) -> np.ndarray:
     """Newton's method. Left free to move the parameter, it is drawn to even a small isola."""
 
     def rates(u: np.ndarray) -> np.ndarray:
@@ -143,13 +161,21 @@ def _roots(family: Family, guesses: np.ndarray, keep_value: bool) -> np.ndarray:
     return find_roots(rates, jacobian, guesses, np.append(family.scale, family.widths))
 
 
-def _stays_positive(family: Family, scale: np.ndarray) -> bool:
-    """Whether no positive state can turn negative, as in models of populations or chemistry."""
-    shares = spread_points(60, family.count + 1)
-    states = scale[:, None] * 100 ** (2 * shares[:-1] - 1)
+def _looks_like_amounts(family: Family, start: np.ndarray) -> bool:
+    """Whether the variables seem to be populations or concentrations, though nobody said so.
+
+    None can turn negative, and one can die out or stands in a denominator.
+    """
+    system, shares = family.system, spread_points(60, family.count + 1)
+    if (start < 0).any() or (np.isfinite(family.low) & (family.low < 0))[:-1].any():
+        return False
+    states = family.scale[:, None] * 100 ** (2 * shares[:-1] - 1)
     u = np.vstack([states, family.low[-1] + family.widths * shares[-1]])
-    faces = 1 - np.eye(len(u))[:-1, :, None]
-    return not any((family.evaluate(u * face)[0][k] < 0).any() for k, face in enumerate(faces))
+    at_zero = family.rates_at_zero(u)
+    powers = [power for each in system.equations.values() for power in each.atoms(sympy.Pow)]
+    variables = [system.symbols[name] for name in system.variables]
+    saturates = any(power.exp.is_negative and power.base.has(*variables) for power in powers)
+    return not (at_zero < 0).any() and (saturates or not at_zero.any(axis=1).all())
 
 
 def _typical_sizes(states: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -184,7 +210,7 @@ def _beside_crossing(curve: EquilibriumCurve, u: np.ndarray) -> list[np.ndarray]
 def _is_at_limit(family: Family, node: Rest) -> bool:
     """Equations often break down at a limit, such as a capacity of zero: nothing is lost there."""
     gaps = np.minimum(node.u - family.low, family.high - node.u) / node.sizes
-    return bool(gaps[-1] < 1e-4 or ((gaps < 1e-4) & (gaps > 0)).any())
+    return bool(node.is_vertical or gaps[-1] < 1e-4 or ((gaps < 1e-4) & (gaps > 0)).any())
 
 
 def _loss(family: Family, u: np.ndarray) -> str:

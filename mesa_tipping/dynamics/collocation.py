@@ -6,15 +6,19 @@ the period, then the parameter.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
 
 from mesa_tipping.dynamics.continuation import Curve, Node, length
 from mesa_tipping.dynamics.family import Family
+from mesa_tipping.dynamics.floquet import floquet_exponents
 
 DEGREE = 4
+LEAST_LOGARITHM = -300.0
 FEWEST_INTERVALS, _MOST_INTERVALS = 12, 160
 _RESOLUTION = 0.2  # an interval's share of the error measure; the error goes with its fifth power
 
@@ -74,7 +78,9 @@ class Collocation(Curve):
 
     def field(self, profile: np.ndarray, value: float) -> tuple[np.ndarray, np.ndarray]:
         """The rates at each row of `profile`, and their derivatives by it and the parameter."""
-        states, count = self.states(profile), self.family.count
+        # Growth per head is the same for all tiny numbers, so none need underflow.
+        states = self.states(np.where(self.signs, np.maximum(profile, LEAST_LOGARITHM), profile))
+        count = self.family.count
         rates, slopes = self.family.evaluate(np.vstack([states.T, np.full(len(states), value)]))
         rates, slopes = rates.T, slopes.transpose(2, 0, 1)
         if self.signs.any():
@@ -138,25 +144,26 @@ class Collocation(Curve):
 
     def newton(self, u: np.ndarray, row: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         count, intervals = self.family.count, len(self.steps)
-        size, each = count * intervals, np.arange(intervals)
+        size = count * intervals
         later = self.condensed(u)
         first = np.broadcast_to(np.eye(count, count + 3), (intervals, count, count + 3))
         within, ends = np.concatenate([first, later[:, :-count]], axis=1), later[:, -count:]
         # What is left couples only the intervals' ends, the period and the parameter.
-        coupling = np.zeros((intervals, count, intervals, count))
-        coupling[each, :, each] = ends[..., :count]
-        coupling[each, :, (each + 1) % intervals] = -np.eye(count)
-        matrix = np.zeros((size + 2, size + 4))
-        matrix[:size, :size] = coupling.reshape(size, size)
-        matrix[:size, size:-1] = ends[..., count:].reshape(size, 3)
-        matrix[:size] /= np.tile(self.amplitudes, intervals)[:, None]
-        for index, condition in ((size, self._phase_row), (size + 1, row)):
-            reduced = (condition[:-2].reshape(intervals, 1, -1) @ within)[:, 0]
-            matrix[index, :size] = reduced[:, :count].ravel()
-            matrix[index, size:-1] = reduced[:, count:].sum(axis=0) + np.append(condition[-2:], 0)
-        matrix[size, -2] += self._phase_row @ (u - self.reference)
-        matrix[-1, -1] = -1
-        solved = np.linalg.solve(matrix[:, :-2], -matrix[:, -2:])
+        units = self.amplitudes[:, None]
+        conditions = np.array([self._phase_row, row])
+        reduced = (conditions[:, :-2].reshape(2, intervals, 1, -1) @ within)[:, :, 0]
+        totals = reduced[..., count:].sum(axis=1)
+        entries = [
+            ends[..., :-1] / units,
+            np.tile(-1 / self.amplitudes, intervals),
+            reduced[..., :count],
+            totals[:, :2] + conditions[:, -2:],
+        ]
+        sides = np.zeros((size + 2, 2))
+        sides[:, 0] = -np.append(ends[..., -1:] / units, totals[:, 2])
+        sides[size, 0] -= self._phase_row @ (u - self.reference)
+        sides[-1, 1] = 1
+        solved = _solve(np.concatenate(entries, axis=None), _places(intervals, count), sides)
         shared = np.broadcast_to(np.vstack([solved[size:], [1, 0]]), (intervals, 3, 2))
         local = np.concatenate([solved[:size].reshape(intervals, count, 2), shared], axis=1)
         return np.vstack([(within @ local).reshape(-1, 2), solved[size:]])
@@ -174,6 +181,33 @@ class Collocation(Curve):
         total = np.append(0, np.cumsum(density * steps))
         wanted = np.clip(total[-1] / _RESOLUTION, FEWEST_INTERVALS, _MOST_INTERVALS)
         return np.interp(np.linspace(0, total[-1], int(wanted) + 1), total, self.mesh)
+
+
+@lru_cache(maxsize=64)
+def _places(intervals: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the column of each entry of the condensed matrix."""
+    size = intervals * count
+    own, last = np.arange(size).reshape(intervals, count), np.array([size, size + 1])
+    blocks = [
+        (own[..., None], np.column_stack([own, np.tile(last, (intervals, 1))])[:, None]),
+        (own, (own + count) % size),
+        (last[:, None], own.ravel()),
+        (last[:, None], last),
+    ]
+    rows, columns = zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
+    return np.concatenate(rows, axis=None), np.concatenate(columns, axis=None)
+
+
+def _solve(entries: np.ndarray, places: tuple[np.ndarray, ...], sides: np.ndarray) -> np.ndarray:
+    size = len(sides)
+    if size < 150:  # dense is quicker
+        matrix = np.zeros((size, size))
+        matrix[places] = entries
+        return np.linalg.solve(matrix, sides)
+    try:
+        return splu(csc_array((np.nan_to_num(entries), places))).solve(sides)
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError from error
 
 
 class Orbit(Node):
@@ -220,18 +254,30 @@ class Orbit(Node):
         units = curve.amplitudes
         moves = curve.condensed(self.u)[:, -count:, :count] * units / units[:, None]
         flow = curve.field(curve.profile(self.u)[::DEGREE], self.value)[0] / units
-        across = np.linalg.qr(flow[:, :, None], mode="complete")[0][:, :, 1:]
-        product, growth = np.eye(count - 1), 0.0
-        for move in np.roll(across, -1, axis=0).transpose(0, 2, 1) @ moves @ across:
-            product = move @ product
-            largest = np.abs(product).max()
-            product, growth = product / largest, growth + np.log(largest)
-        multipliers = np.linalg.eigvals(np.nan_to_num(product)).astype(complex)
-        return np.sort_complex(np.log(multipliers + 1e-300) + growth)[::-1]
+        return floquet_exponents(moves, flow)
 
     @property
     def stable(self) -> bool:
         return bool(self.exponents[0].real < -1e-9)
+
+    @property
+    def unstable(self) -> int:
+        return int((self.exponents.real > 0).sum())
+
+    @property
+    def parities(self) -> np.ndarray:
+        """Two bits, which flip when a multiplier passes through +1 and through -1."""
+        angles = abs(self.exponents.imag[self.exponents.real > 0])
+        return np.array([(angles < 1e-9).sum(), (angles > np.pi - 1e-9).sum()]) % 2
+
+    @cached_property
+    def extents(self) -> np.ndarray:
+        ranges, scale = np.ptp(self.extremes, axis=0), self.curve.family.scale
+        return np.maximum(ranges, 1e-3 * scale * min(1, (ranges / scale).max()))
+
+    def gap_to(self, state: np.ndarray) -> float:
+        """The nearest that the cycle comes to a state, as a share of its own extent."""
+        return float(np.abs((self.states - state) / self.extents).max(axis=1).min())
 
     def remeshed(self, mesh: np.ndarray | None = None) -> "Orbit":
         """The same cycle on another mesh, by default one made for it."""

@@ -83,7 +83,7 @@ def correct(curve: Curve, guess: np.ndarray, direction: np.ndarray, iterations: 
             return None
         u, moved = u + step, length(step / sizes)
         # A species that is absent must stay so, whatever the rounding.
-        u[np.abs(u) < 1e-15 * sizes] = 0
+        u[(guess == 0) & (np.abs(u) < 1e-14 * sizes)] = 0
         stalled = iteration > 1 and moved > 0.9 * last
         if moved < curve.tolerance or (stalled and moved < 100 * curve.tolerance):
             return curve.node_type(curve, u, tangent / length(tangent / sizes), sizes)
@@ -151,9 +151,9 @@ def locate(first: AnyNode, second: AnyNode, test: Callable[[AnyNode], float]) ->
     def value(share: float) -> float:
         if share not in tried:
             node = between(first, second, share)
-            if node is None:  # singular, as at a branch point, so as near as one can get
-                return 0.0
-            tried[share] = test(node), node
+            if node is None or math.isnan(result := test(node)):
+                return 0.0  # singular, as at a branch point, so as near as one can get
+            tried[share] = result, node
         return tried[share][0]
 
     root = min(tried, key=lambda share: abs(value(share)))

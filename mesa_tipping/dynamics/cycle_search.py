@@ -6,6 +6,7 @@ from mesa_tipping.dynamics.attractors import beside, settle_on_loop
 from mesa_tipping.dynamics.branches import Branches
 from mesa_tipping.dynamics.collocation import Orbit
 from mesa_tipping.dynamics.cycles import (
+    MOST_CYCLES,
     CycleBranch,
     cycle_at_hopf,
     cycle_through,
@@ -13,7 +14,8 @@ from mesa_tipping.dynamics.cycles import (
     is_same_cycle,
 )
 from mesa_tipping.dynamics.equilibria import Equilibrium
-from mesa_tipping.dynamics.special_points import SpecialPoint
+from mesa_tipping.dynamics.family import Family
+from mesa_tipping.dynamics.special_points import Rest, SpecialPoint
 
 _MOST_VALUES = 8
 
@@ -25,9 +27,11 @@ def find_cycles(found: Branches, start: np.ndarray) -> list[CycleBranch]:
     local = list(found.points)
     branches = _from_hopf_points(found, local)
     for value in _values_between(found, branches):
+        if sum(len(branch.steps) for branch in branches) >= MOST_CYCLES:
+            break
         known = [orbit for branch in branches for orbit in branch.at(value)]
-        for orbit in simulated_cycles(found, value, start, known):
-            branches.append(_both_ways(orbit, local))
+        for orbit in simulated_cycles(found.family, found.at(value), value, start, known):
+            branches.append(_both_ways(orbit, local, branches))
     for branch in branches:
         found.lost += [branch.lost] if branch.lost else []
         for point in branch.points:
@@ -42,7 +46,7 @@ def _from_hopf_points(found: Branches, local: list[SpecialPoint]) -> list[CycleB
         if point.kind != "hopf" or any(branch.reached is point for branch in branches):
             continue
         if orbit := cycle_at_hopf(found.family, point.u):
-            branches.append(follow_cycles(orbit, local))
+            branches.append(follow_cycles(orbit, local, branches))
         else:
             where = found.family.describe(point.u)
             found.lost.append(f"No cycle could be followed from the Hopf point at {where}.")
@@ -61,10 +65,9 @@ def _values_between(found: Branches, branches: list[CycleBranch]) -> np.ndarray:
 
 
 def simulated_cycles(
-    found: Branches, value: float, start: np.ndarray, known: list[Orbit]
+    family: Family, rests: list[Rest], value: float, start: np.ndarray, known: list[Orbit]
 ) -> list[Orbit]:
     """The new cycles that solutions settle on, from the start and from unstable equilibria."""
-    family, rests = found.family, found.at(value)
     system = family.system_at(np.append(start, value))
     origins = [start]
     if not any(orbit.stable for orbit in known):
@@ -84,7 +87,7 @@ def simulated_cycles(
             continue
         orbit = cycle_through(family, value, loop)
         is_attractor = orbit is not None and orbit.exponents[0].real < -1e-5
-        if orbit and is_attractor and not any(_is_lap_of(each, orbit) for each in known + new):
+        if orbit and is_attractor and not any(is_same_cycle(each, orbit) for each in known + new):
             new.append(orbit)
     return new
 
@@ -95,16 +98,9 @@ def _is_near(orbit: Orbit, state: np.ndarray) -> bool:
     return bool(((state > least - slack) & (state < most + slack)).all())
 
 
-def _is_lap_of(known: Orbit, orbit: Orbit) -> bool:
-    """Whether `orbit` is the `known` cycle, gone round once or several times."""
-    return is_same_cycle(known, orbit, laps=max(1, round(orbit.period / known.period)))
-
-
-def _both_ways(orbit: Orbit, local: list[SpecialPoint]) -> CycleBranch:
-    ahead = follow_cycles(orbit, local)
-    if ahead.is_closed:
-        return ahead
-    behind = follow_cycles(orbit.turned(), local)
+def _both_ways(orbit: Orbit, local: list[SpecialPoint], others: list[CycleBranch]) -> CycleBranch:
+    ahead = follow_cycles(orbit, local, others)
+    behind = follow_cycles(orbit.turned(), local, [*others, ahead])
     back = [(second.turned(), first.turned()) for first, second in behind.steps[::-1]]
     lost = " ".join(filter(None, [behind.lost, ahead.lost]))
     return CycleBranch(back + ahead.steps, behind.points + ahead.points, lost=lost)
@@ -113,4 +109,6 @@ def _both_ways(orbit: Orbit, local: list[SpecialPoint]) -> CycleBranch:
 def _is_repeat(found: Branches, point: SpecialPoint, other: SpecialPoint) -> bool:
     """Cycles that mirror each other, or meet, have one bifurcation between them."""
     is_close = abs(point.u[-1] - other.u[-1]) < 1e-6 * found.family.widths[0]
-    return point.kind == other.kind and is_close
+    # At a degenerate Hopf point every orbit may be closed, so that any cycle is neutral there.
+    is_centre = (other.kind, other.detail) == ("hopf", "degenerate") and point.period > 0
+    return is_close and (point.kind == other.kind or is_centre)

@@ -82,6 +82,11 @@ class Family:
         values = stacked(self._function(*u, *self._fixed), u.shape[1:])
         return values[: self.count], values[self.count :].reshape(self.count, *u.shape)
 
+    def rates_at_zero(self, points: np.ndarray) -> np.ndarray:
+        """Each variable's rate (a row) at each point (a column) with that variable set to zero."""
+        faces = 1 - np.eye(len(points))[: self.count, :, None]
+        return np.array([self.evaluate(points * face)[0][k] for k, face in enumerate(faces)])
+
     def second_derivatives(self, u: np.ndarray) -> np.ndarray:
         """Axes: the equation, then two coordinates. From differences of the exact Jacobian."""
         steps = 1e-5 * self.sizes(u)
@@ -95,6 +100,11 @@ class Family:
     def contains(self, u: np.ndarray) -> bool:
         slack = 1e-9 * self.sizes(u)
         return bool(((u >= self.low - slack) & (u <= self.high + slack)).all())
+
+    def with_last_at(self, value: float) -> "Family":
+        """The family with its last free parameter fixed."""
+        system = self.system.with_parameters({self.free[-1]: value})
+        return Family(system, self.free[:-1], self.low[:-1], self.high[:-1], self.scale)
 
     def system_at(self, u: np.ndarray) -> System:
         pairs = zip(self.free, u[self.count :], strict=True)

@@ -109,6 +109,8 @@ def phase_plane(
             rests = _isolated(rests)
         cycles = [Cycle.of(each) for each in _cycles(equations, rests, [state], high - low)]
         curves = _nullclines(equations, low, high) + _manifolds(equations, rests, low, high)
+        if not origins and any(each.kind == "centre" for each in rests):
+            origins = [state]  # nothing else would show the closed orbits
         curves += [("trajectory", "", path_within(equations, each, low, high)) for each in origins]
         attractors, grid = _basins(equations, rests, cycles, low, high, side)
     names = column_names(equations.variables, ("type", "stable", "curve", "kind", "of"))

@@ -21,7 +21,6 @@ from mesa_tipping.dynamics.continuation import (
 from mesa_tipping.dynamics.equilibria import growth_signs, sorted_eigenvalues
 from mesa_tipping.dynamics.family import Family
 
-_VERTICAL = 1e-11
 _UNRESOLVED = 1e-7
 
 
@@ -65,6 +64,10 @@ class Rest(Node):
     @property
     def slope(self) -> float:
         return self.tangent[-1] / self.sizes[-1]
+
+    @property
+    def is_vertical(self) -> bool:
+        return abs(self.slope) < 1e-13
 
     def leads_to(self, ahead: "Rest") -> bool:
         if self.orientation == ahead.orientation or self.distance(ahead.u) < 1e-6:
@@ -124,12 +127,13 @@ def with_special_points(nodes: list[Rest]) -> tuple[list[Rest], list[SpecialPoin
 
 
 def _points_between(first: Rest, second: Rest) -> list[SpecialPoint]:
-    slopes = first.slope, second.slope
-    turns = slopes[0] * slopes[1] < 0 and max(np.abs(slopes)) > _VERTICAL
+    turns = (first.slope < 0) != (second.slope < 0)
     crosses = first.orientation != second.orientation
     change = abs(first.unstable - second.unstable)
     if not (turns or crosses or change):
         return []
+    if first.is_vertical and second.is_vertical:
+        return []  # a line of equilibria or an asymptote, where all the signs are rounding error
     if second.after_corner:
         kind = "fold" if turns else "corner"
         return [SpecialPoint(kind, first.u, "not smooth")] if turns or change else []
@@ -243,7 +247,9 @@ def critical_pair(jacobian: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
 def hopf_type(family: Family, u: np.ndarray) -> str:
     """By the sign of the first Lyapunov coefficient, if two ways of working it out agree."""
     try:
-        (coarse, _), (fine, terms) = (_lyapunov(family, u, step) for step in (3e-4, 1e-4))
+        (coarse, _), (fine, terms) = (
+            lyapunov_coefficient(family, u, step) for step in (3e-4, 1e-4)
+        )
     except np.linalg.LinAlgError:
         return "degenerate"
     if not abs(fine) > max(3 * abs(coarse - fine), 1e-7 * terms, 1e-7):
@@ -251,7 +257,7 @@ def hopf_type(family: Family, u: np.ndarray) -> str:
     return "supercritical" if fine < 0 else "subcritical"
 
 
-def _lyapunov(family: Family, u: np.ndarray, step: float) -> tuple[float, float]:
+def lyapunov_coefficient(family: Family, u: np.ndarray, step: float = 1e-4) -> tuple[float, float]:
     """The coefficient (Kuznetsov's invariant formula), and the size of its terms."""
     count = family.count
     sizes = family.sizes(u)[:count]

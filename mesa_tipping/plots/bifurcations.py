@@ -54,13 +54,8 @@ def draw_diagram(
             for value in points["value"]:
                 panel.axvline(value, color=PURPLE, linestyle=_ENDS[kind], lw=1, label=NAMES[kind])
         else:
-            heights = (
-                points[name]
-                if points["period"].isna().all() or kind == "hopf"
-                else _tops(result, points, name)
-            )
             style = {"color": VERMILION, "markersize": 5, "zorder": 4, "label": NAMES[kind]}
-            panel.plot(points["value"], heights, _MARKERS[kind], **style)
+            panel.plot(points["value"], points[name], _MARKERS[kind], **style)
     panel.set(xlabel=as_text(result.parameter), ylabel=as_text(name), xlim=result.bounds)
     _limit_runaways(panel, result, name)
     if legend:
@@ -92,16 +87,6 @@ def _draw_branch(panel: Any, branch: pd.DataFrame, column: str, colour: str, wha
         panel.plot(part["value"], part[column], color=colour, label=label, **style)
 
 
-def _tops(result: Bifurcations, points: pd.DataFrame, name: str) -> list[float]:
-    """The greatest value on the cycle at each of the points."""
-    cycles = result.cycles
-    nearest = [
-        (abs(cycles["value"] - value) / np.ptp(result.bounds) + abs(cycles["period"] / period - 1))
-        for value, period in points[["value", "period"]].to_numpy()
-    ]
-    return [cycles[f"{name}_max"][gaps.idxmin()] for gaps in nearest]
-
-
 def _limit_runaways(panel: Any, result: Bifurcations, name: str) -> None:
     """Keep a branch that runs off to infinity from flattening all the others."""
     tables = [(result.branches, name), *((result.cycles, f"{name}_{e}") for e in ("min", "max"))]
@@ -117,7 +102,10 @@ def _limit_runaways(panel: Any, result: Bifurcations, name: str) -> None:
         )
 
 
-def legend_entries(panel: Any) -> tuple[list[Any], list[str]]:
-    handles, labels = panel.get_legend_handles_labels()
-    unique = dict(zip(labels, handles, strict=True))
+def legend_entries(*axes: Any) -> tuple[list[Any], list[str]]:
+    """The handles and labels for a legend, with each label once."""
+    pairs = [
+        pair for panel in axes for pair in zip(*panel.get_legend_handles_labels(), strict=True)
+    ]
+    unique = {label: handle for handle, label in pairs}
     return list(unique.values()), list(unique)

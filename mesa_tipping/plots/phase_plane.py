@@ -53,7 +53,7 @@ def draw_plane(panel: Any, result: PhasePlane, *, legend: bool = True) -> None:
         line, label = ("-", "stable cycle") if cycle.stable else ("--", "unstable cycle")
         panel.plot(*cycle.orbit.to_numpy().T, line, color=GREEN, linewidth=2, label=label)
     for stable, rests in result.equilibria.groupby("stable"):
-        face, label = ("black", "stable") if stable else ("white", "not stable")
+        face, label = ("black", "stable") if stable else ("white", "unstable or neutral")
         style = {"color": "black", "markerfacecolor": face, "clip_on": False, "zorder": 5}
         panel.plot(rests[x], rests[y], "o", label=label, **style)
     panel.set(xlim=result.box[x], ylim=result.box[y], xlabel=as_text(x), ylabel=as_text(y))
