@@ -60,22 +60,47 @@ class Approach(Result):
         return ordered.rename_axis(index=self.parameter, columns=None)
 
 
+def floors_of(source: Any, system: System) -> np.ndarray:
+    """The least that each variable can be: zero for a population."""
+    populations = getattr(source, "populations", system.variables if system.events else None) or ()
+    return np.array([0 if name in populations else -np.inf for name in system.variables])
+
+
+def stable_rest(system: System, start: np.ndarray, floors: np.ndarray) -> Equilibrium:
+    """The stable equilibrium that `start` leads to, unless it is below the `floors`."""
+    rest = find_equilibrium(system, start, stable=True)
+    if (below := _below(rest.vector, floors)).any():
+        index = int(below.argmax())
+        raise InputError(
+            f"In the stable state found ({system.describe(rest.vector)}), "
+            f"{system.variables[index]} is below {floors[index]:g}, the least that it can be. "
+            "Try another start, or other parameter values."
+        )
+    return rest
+
+
+def _below(state: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    return state < floors - 1e-14 * np.abs(state).max()
+
+
 class StableBranch:
     """The stable equilibrium that `start` leads to at the first of the values, at each of them.
 
     Iterating gives the system and its equilibrium, and ends where that is lost: at `limit`,
-    where it was `last`.
+    where it was `last`. It is also lost where it passes below the `floors`.
     """
 
-    def __init__(self, system: System, parameter: Any, values: Any, start: np.ndarray) -> None:
-        self.system, self.start = system, start
+    def __init__(
+        self, system: System, parameter: Any, values: Any, start: np.ndarray, floors: np.ndarray
+    ) -> None:
+        self.system, self.start, self.floors = system, start, floors
         self.parameter: str = one_of("parameter", parameter, list(system.parameters))
         self.values = _checked_values(self.parameter, values)
         self.limit: float | None = None
 
     def __iter__(self) -> Iterator[tuple[System, Equilibrium]]:
         value = self.values[0]
-        here = find_equilibrium(self.at(value), self.start, stable=True)
+        here = stable_rest(self.at(value), self.start, self.floors)
         slowest = 10 * _PRECISION * -here.eigenvalues[0].real
         shortest = _PRECISION * max(map(abs, self.values))
         for target in self.values:
@@ -105,7 +130,7 @@ class StableBranch:
         system = self.at(goal)
         state = root(system, here.vector)
         there = Equilibrium.at(system, state)
-        if not (np.isfinite(state).all() and there.stable):
+        if not (np.isfinite(state).all() and there.stable) or _below(state, self.floors).any():
             return None
         away = np.abs((state - here.vector) / scale).max()
         back = np.abs((root(self.at(value), state) - here.vector) / scale).max()

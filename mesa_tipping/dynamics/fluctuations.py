@@ -16,8 +16,15 @@ from scipy import linalg
 from mesa_tipping.base.checks import positive_number
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.results import Result
-from mesa_tipping.dynamics.approach import Approach, StableBranch, Values, ends_of
-from mesa_tipping.dynamics.equilibria import Equilibrium, find_equilibrium
+from mesa_tipping.dynamics.approach import (
+    Approach,
+    StableBranch,
+    Values,
+    ends_of,
+    floors_of,
+    stable_rest,
+)
+from mesa_tipping.dynamics.equilibria import Equilibrium
 from mesa_tipping.dynamics.noise import Noise, noise_of
 from mesa_tipping.dynamics.system import State, System, as_system, starting_state
 
@@ -118,11 +125,11 @@ def fluctuations(  # type: ignore[misc]
         sources = noise_of(system, equations, given | {"noise": 1.0})
     if not sources:
         raise InputError("Without noise there are no fluctuations: give a noise above 0.")
-    lag = positive_number("lag", lag)
+    lag, floors = positive_number("lag", lag), floors_of(system, equations)
     if parameter is None and values is None:
-        return _at(equations, find_equilibrium(equations, state, stable=True), sources, lag)
+        return _at(equations, stable_rest(equations, state, floors), sources, lag)
 
-    branch = StableBranch(equations, parameter, values, state)
+    branch = StableBranch(equations, parameter, values, state, floors)
     table = branch.table(lambda each, rest: _row(_at(each, rest, sources, lag)))
     ranking = _ranking(table)
     best, growth = ranking.index[0], ranking["growth"].iloc[0]

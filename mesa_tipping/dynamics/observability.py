@@ -13,9 +13,16 @@ import sympy
 
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.results import Result
-from mesa_tipping.dynamics.approach import Approach, StableBranch, Values, ends_of
+from mesa_tipping.dynamics.approach import (
+    Approach,
+    StableBranch,
+    Values,
+    ends_of,
+    floors_of,
+    stable_rest,
+)
 from mesa_tipping.dynamics.codegen import derivatives
-from mesa_tipping.dynamics.equilibria import Equilibrium, find_equilibrium
+from mesa_tipping.dynamics.equilibria import Equilibrium
 from mesa_tipping.dynamics.parser import parse
 from mesa_tipping.dynamics.system import State, System, as_system, starting_state
 
@@ -80,7 +87,7 @@ def observability(  # type: ignore[misc]
     if parameter is not None or values is not None:
         if at is not None:
             raise InputError("Give a parameter to follow the equilibrium along, or `at`: not both.")
-        branch = StableBranch(equations, parameter, values, state)
+        branch = StableBranch(equations, parameter, values, state, floors_of(system, equations))
         table = branch.table(lambda each, rest: _at_rest(each, quantities, rest))
         ends = ends_of(table, "coefficient").sort_values("last", ascending=False, kind="stable")
         first, last = ends["first"].idxmax(), ends.index[0]
@@ -88,7 +95,7 @@ def observability(  # type: ignore[misc]
         return Approach(branch.parameter, table, ends, branch.limit, ("coefficient",), finding)
 
     if at is None:
-        rest = find_equilibrium(equations, state, stable=True)
+        rest = stable_rest(equations, state, floors_of(system, equations))
         table = _at_rest(equations, quantities, rest)
         where = f"at the equilibrium {equations.describe(rest.vector)}"
     else:

@@ -11,9 +11,9 @@ import pandas as pd
 from mesa_tipping.base.checks import positive_number, real_number
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.results import Result
-from mesa_tipping.dynamics.approach import Approach, StableBranch, Values
+from mesa_tipping.dynamics.approach import Approach, StableBranch, Values, floors_of, stable_rest
 from mesa_tipping.dynamics.basin import Side, potential, side_of
-from mesa_tipping.dynamics.equilibria import Equilibrium, find_equilibrium
+from mesa_tipping.dynamics.equilibria import Equilibrium
 from mesa_tipping.dynamics.exit_time import Escape
 from mesa_tipping.dynamics.noise import Noise, noise_of
 from mesa_tipping.dynamics.system import State, System, as_system, starting_state
@@ -122,15 +122,16 @@ def resilience(  # type: ignore[misc]
     given = {"noise": noise, "noise_on": noise_on, "noise_kind": noise_kind}
     given |= {"noise_correlation": noise_correlation, "system_size": system_size}
     sources, lag = noise_of(system, equations, given), positive_number("lag", lag)
-    is_population = bool(getattr(system, "populations", equations.events))
-    least = (0 if is_population else -math.inf) if floor is None else real_number("floor", floor)
+    floors = floors_of(system, equations)
+    if floor is not None:
+        floors = np.array([real_number("floor", floor)])
 
     def measure(each: System, rest: Equilibrium) -> Resilience:
-        return _at(each, rest, sources, lag, least, abs(state[0]))
+        return _at(each, rest, sources, lag, float(floors[0]), abs(state[0]))
 
     if parameter is None and values is None:
-        return measure(equations, find_equilibrium(equations, state, stable=True))
-    branch = StableBranch(equations, parameter, values, state)
+        return measure(equations, stable_rest(equations, state, floors))
+    branch = StableBranch(equations, parameter, values, state, floors)
     table = branch.table(lambda each, rest: measure(each, rest).table)
     shown = ("recovery_rate", "variance", "autocorrelation", "distance", "depth", "exit_time")
     measures = tuple(name for name in shown if np.isfinite(table[name]).any())
@@ -144,11 +145,6 @@ def _at(
     system: System, rest: Equilibrium, noise: Noise, lag: float, floor: float, scale: float
 ) -> Resilience:
     ((name, state),) = rest.state.items()
-    if state < floor:
-        raise InputError(
-            f"The stable state found, {name} = {state:.6g}, is below the least that {name} can be "
-            f"({floor:g}). Try another start, or other parameter values."
-        )
     rate, scale = -float(rest.jacobian[0, 0]), max(abs(state), scale) or 1.0
     sides = [side_of(system, state, direction, scale, floor) for direction in (-1, 1)]
     metrics: dict[str, Any] = {}

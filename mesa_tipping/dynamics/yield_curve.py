@@ -9,13 +9,12 @@ import pandas as pd
 import sympy
 from scipy import optimize
 
-from mesa_tipping.base.checks import interval
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.results import Result
-from mesa_tipping.dynamics.approach import StableBranch
+from mesa_tipping.dynamics.approach import StableBranch, floors_of
 from mesa_tipping.dynamics.codegen import derivatives
 from mesa_tipping.dynamics.parser import parse
-from mesa_tipping.dynamics.system import State, System, as_system, starting_state
+from mesa_tipping.dynamics.system import State, System, as_system, starting_state, varied
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,13 +73,8 @@ def yield_curve(
         start: The equilibrium is the stable one that this state leads to at the lower bound.
     """
     equations, state = as_system(system, parameters), starting_state(system, start)
-    usual_parameter, usual_bounds = getattr(system, "control", None) or (None, None)
-    parameter = parameter or usual_parameter
-    if bounds is None and parameter == usual_parameter:
-        bounds = usual_bounds
-    if parameter is None or bounds is None:
-        raise InputError('Name the effort and its bounds, as in yield_curve(system, "e", (0, 1)).')
-    branch = StableBranch(equations, parameter, interval("bounds", bounds), state)
+    parameter, bounds = varied(system, parameter, bounds)
+    branch = StableBranch(equations, parameter, bounds, state, floors_of(system, equations))
     expression = _catch(equations, branch.parameter, catch)
 
     def yield_at(value: float, vector: np.ndarray) -> float:

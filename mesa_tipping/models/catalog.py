@@ -23,7 +23,7 @@ MODELS = {
     "grazing": ("Grazing", "Noy-Meir's grazed vegetation"),
     "lake": ("Lake", "Carpenter's lake, which recycles phosphorus"),
     "coral": ("Coral", "Mumby's reef of coral and macroalgae"),
-    "budworm": ("Budworm", "Ludwig's spruce budworm and its forest"),
+    "budworm": ("Budworm", "Ludwig's spruce budworm and its predators"),
 }
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 import mesa_tipping as mt
-from mesa_tipping.models import Fishery, Harvest, LotkaVolterra, RosenzweigMacArthur
+from mesa_tipping.models import Fishery, Harvest, Lake, LotkaVolterra, RosenzweigMacArthur
 
 FOLD = 0.5528062501393332
 OSCILLATOR = mt.System({"x": "v", "v": "-k*x - g*v"}, parameters={"k": 4, "g": 0.5})
@@ -79,6 +79,7 @@ def test_only_juveniles_warn_all_the_way_to_the_fold():
     ("model", "parameter", "values", "start", "limit"),
     [
         (Harvest, "e", [0, 0.5, 1, 1.5], None, 1),
+        (Lake, "A", [0.2, -0.1], None, 0),
         (RosenzweigMacArthur, "rho", [0.6, 0.7], None, 0.648857),
         (Fishery, "mu_P", [0.6, 0.3], {"J": 10, "P": 0.1}, 0.435207),
     ],
@@ -93,6 +94,7 @@ def test_a_branch_ends_where_it_is_lost_and_never_jumps(model, parameter, values
     ("arguments", "options", "message"),
     [
         ((LotkaVolterra,), {}, "No stable equilibrium"),
+        ((Lake,), {"parameters": {"A": -1}}, "P is below 0"),
         ((Fishery,), {"noise": 0}, "noise above 0"),
         ((Fishery,), {"lag": -1}, "lag"),
         ((Fishery, "mu_p", (0, 1)), {}, "Did you mean"),

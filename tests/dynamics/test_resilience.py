@@ -131,7 +131,7 @@ def test_the_largest_yield_with_an_allee_effect(catch):
 
 def test_a_yield_that_is_still_rising_is_said_to_be():
     assert "end of the bounds" in mt.yield_curve(Harvest, "e", (0, 0.3)).summary()
-    with pytest.raises(mt.InputError, match="Name the effort"):
+    with pytest.raises(mt.InputError, match="Name the parameter"):
         mt.yield_curve(Harvest.system)
 
 
