@@ -1,0 +1,36 @@
+"""Van Giel and others: how a higher-order interaction changes three competitors' oscillations."""
+
+from dataclasses import replace
+
+from mesa_tipping.experiments.workers import hired
+from mesa_tipping.studies.intransitive import abundances, base_scenario, control, oscillations
+from mesa_tipping.studies.intransitive.design import FULL, SHORT, Design
+from mesa_tipping.studies.intransitive.survey import survey
+from mesa_tipping.studies.study import Findings, Plan, Study
+
+
+def run(plan: Plan, design: Design | None = None) -> list[Findings]:
+    design = design or plan.size(SHORT, FULL)
+    picture = base_scenario.field_picture(plan)  # first, so that workers find the engine compiled
+    with hired(plan.workers) as crew:
+        plan = replace(plan, workers=crew)
+        runs = survey(design, plan)
+        base, red_noise = base_scenario.findings(runs, plan)
+        return [
+            picture,
+            base,
+            abundances.sensitivity(design, plan),
+            abundances.findings(runs),
+            oscillations.by_strength(runs, red_noise),
+            control.findings(runs, plan),
+            oscillations.by_speed(runs, red_noise),
+        ]
+
+
+STUDY = Study(
+    title="Intransitive competition with a higher-order interaction",
+    source="Van Giel, Jaspert, Daly, De Baets and Baetens, Modification speed and radius of "
+    "higher-order interactions alter the oscillatory dynamics in an agent-based model.",
+    run=run,
+    full_core_minutes=210,  # 28,000 runs of 0.45 s
+)

@@ -1,0 +1,142 @@
+"""VMEOF against the modification's strength (Fig. 6) and its speed (Fig. 8)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from mesa_tipping.plots.style import GREY, panels
+from mesa_tipping.report.page import Section
+from mesa_tipping.studies.claims import Claim, Estimate, judge
+from mesa_tipping.studies.intransitive.drawing import (
+    STRENGTH_LABEL,
+    draw_base_band,
+    draw_by_strength,
+    draw_means,
+    legend_below,
+)
+from mesa_tipping.studies.intransitive.survey import BASE, Setting, Survey, modified
+from mesa_tipping.studies.study import Findings
+
+_ALIKE = 0.03  # about the scatter of VMEOF from one run to the next
+_PAPERS_STRENGTHS = (-25, -15, -5, 5, 15, 25)
+
+
+def exceeds(claim: str, difference: Estimate | None) -> Claim:
+    return judge(claim, "above 0", difference, (0, np.inf), digits=2)
+
+
+def is_alike(claim: str, difference: Estimate | None, margin: float = _ALIKE) -> Claim:
+    published = f"alike; read as within ±{margin:g}"
+    return judge(claim, published, difference, (-margin, margin), digits=2)
+
+
+def by_strength(runs: Survey, red_noise: float) -> Findings:
+    def at(strength: float, radii: tuple[int, ...], speeds: tuple[float, ...]) -> list[Setting]:
+        return [modified(strength, radius, speed) for radius in radii for speed in speeds]
+
+    def vmeof(first: list[Setting], second: list[Setting]) -> Estimate | None:
+        return runs.difference("vmeof", first, second)
+
+    design, quick = runs.design, (1, 0.01)
+    strengthened, weakened = at(25, design.radii, design.speeds), at(-25, (100,), quick)
+    slow = [[modified(each, radius, 0.001) for each in design.strengths] for radius in (3, 100)]
+    claims = [
+        exceeds("Strengthening raises VMEOF: β = 25 less β = 0", vmeof(strengthened, [BASE])),
+        exceeds(
+            "Strengthening widens the swings: the standard deviation of A, β = 25 less β = 0",
+            runs.difference("spread", strengthened),
+        ),
+        exceeds(
+            "At R = 100 weakening lowers VMEOF: β = 0 less β = −25, at ω = 1 and 0.01",
+            vmeof([BASE], weakened),
+        ),
+        exceeds(
+            "It narrows the swings there: the same, for the standard deviation of A",
+            runs.difference("spread", [BASE], weakened),
+        ),
+        exceeds(
+            "At R = 3 slight weakening lowers VMEOF: β = 0 less β = −5, at ω = 1 and 0.01",
+            vmeof([BASE], at(-5, (3,), quick)),
+        ),
+        exceeds(
+            "At R = 3 a reversal raises it again: β = −25 less β = −5, at ω = 1",
+            vmeof(at(-25, (3,), (1,)), at(-5, (3,), (1,))),
+        ),
+        is_alike("At ω = 0.001 the radius does not matter: R = 3 less R = 100", vmeof(*slow)),
+        exceeds(
+            "At R = 100 the strength matters less at ω = 0.001: half the rise of VMEOF from "
+            "β = −25 to 25, at ω = 0.01 less at 0.001",
+            _half_rise(runs, 0.01, 0.001),
+        ),
+    ]
+
+    def draw(axes: Any, radius: int) -> None:
+        draw_by_strength(axes, runs, "vmeof", radius)
+        axes.set_xlabel(STRENGTH_LABEL)
+
+    section = Section(
+        "Oscillations and the strength",
+        "The band is the 95% interval of the base scenario's VMEOF, and the dotted line is the "
+        "VMEOF of red noise fitted to that scenario.",
+        {"Fig. 6: VMEOF against the strength": _panel_a_radius(runs, red_noise, draw)},
+    )
+    return Findings([section], claims)
+
+
+def by_speed(runs: Survey, red_noise: float) -> Findings:
+    peak = [modified(25, 3, 0.01)]
+    claims = [
+        *[
+            exceeds(
+                f"At R = 3 and β = 25 VMEOF peaks near ω = 0.01: there, less at ω = {other:g}",
+                runs.difference("vmeof", peak, [modified(25, 3, other)]),
+            )
+            for other in (1, 0.001)
+        ],
+        is_alike(
+            "At R = 100 speeds from 0.01 up act alike: half the rise of VMEOF from β = −25 to 25, "
+            "at ω = 1 less at 0.01",
+            _half_rise(runs, 1, 0.01),
+        ),
+    ]
+
+    def draw(axes: Any, radius: int) -> None:
+        for strength in (each for each in runs.design.strengths if each in _PAPERS_STRENGTHS):
+            settings = {each: modified(strength, radius, each) for each in runs.design.speeds}
+            shade = colormaps["Oranges" if strength > 0 else "Blues"](0.35 + abs(strength) / 45)
+            draw_means(axes, runs, "vmeof", settings, color=shade, label=f"β = {strength:g}")
+        axes.set(xscale="log", xlabel="speed ω")
+
+    section = Section(
+        "Oscillations and the speed",
+        "The same runs, set out by speed.",
+        {"Fig. 8: VMEOF against the speed": _panel_a_radius(runs, red_noise, draw)},
+        {"The means at every setting; spread is that of A in time": runs.table().round(3)},
+    )
+    return Findings([section], claims)
+
+
+def _half_rise(runs: Survey, first: float, second: float) -> Estimate | None:
+    """At R = 100, how much more the strength moves VMEOF at the first speed than at the second."""
+    return runs.difference(
+        "vmeof",
+        [modified(25, 100, first), modified(-25, 100, second)],
+        [modified(-25, 100, first), modified(25, 100, second)],
+    )
+
+
+def _panel_a_radius(runs: Survey, red_noise: float, draw: Callable[[Any, int], None]) -> Figure:
+    radii = runs.design.radii
+    rows = len(radii) // 2
+    figure, axes = panels(rows, 2, width=9, height=1 + 3.2 * rows, sharex=True, sharey=True)
+    for ax, radius in zip(axes, radii, strict=True):
+        draw(ax, radius)
+        draw_base_band(ax, runs)
+        ax.axhline(red_noise, color=GREY, linestyle=":", label="red noise")
+        ax.set(title=f"R = {radius}", ylabel="VMEOF")
+        ax.label_outer()
+    legend_below(figure, axes[0])
+    return figure

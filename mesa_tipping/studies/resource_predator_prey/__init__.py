@@ -1,0 +1,28 @@
+"""Chivers, Herbert and Gladstone: individuals that carry resources, beside Lotka and Volterra."""
+
+from dataclasses import replace
+
+from mesa_tipping.experiments.workers import hired
+from mesa_tipping.studies.resource_predator_prey import equations, published, refuge
+from mesa_tipping.studies.study import Findings, Plan, Study
+
+
+def run(plan: Plan) -> list[Findings]:
+    with hired(plan.workers) as crew:
+        plan = replace(plan, workers=crew)
+        lives = published.lives_by_start(plan, replicates=plan.size(1000, 10_000))
+        return [
+            published.cycles(lives),
+            published.heterogeneity(lives),
+            equations.findings(),
+            refuge.findings(plan, replicates=100, steps=plan.size(5000, 100_000)),
+        ]
+
+
+STUDY = Study(
+    title="Predators and prey that carry resources",
+    source="Chivers, Herbert and Gladstone, Heterogeneous resource partitioning in a generalized "
+    "individual-based model of multi-species interaction.",
+    run=run,
+    full_core_minutes=3,
+)
