@@ -2,12 +2,14 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import mesa
+import numpy as np
 from numpy.typing import NDArray
 
+from mesa_tipping.base.errors import InputError
 from mesa_tipping.odd.parameter import Parameter
 from mesa_tipping.odd.reporter import reporter
 from mesa_tipping.odd.schedule import Submodel
@@ -24,27 +26,49 @@ _NOT_RULES = frozenset({"description", "presets", "schedule", "_compiled_rules",
 class FastEngine(ABC):
     """A model's submodels on arrays. Name it as the `fast_engine` of an `OddModel`.
 
-    Its `__init__` builds the initial state from the model's parameters and `model.rng`.
+    Its `__init__` builds the initial state from the model's parameters and `model.rng`. It has a
+    method for each submodel, which applies the rule to all agents at once: `die` for "Prey.die",
+    or `prey_die` if other agents die too. If it has `layers`, that stands in for the model's.
     """
 
     reorderable: ClassVar[bool] = False
-    """Whether `run` is right for the submodels in any sequence, not only the declared one."""
+    """Whether a `run` of your own is right for the submodels in any sequence."""
 
     def __init__(self, model: Any) -> None:
         self.model = model
 
-    @abstractmethod
     def run(self, submodels: tuple[str, ...], steps: int) -> Mapping[str, NDArray[Any]]:
         """Run the named submodels in turn, `steps` times; give each reporter after each time.
+
+        This one calls the engine's methods from Python, for some microseconds a step. Replace it
+        with a compiled loop where that matters.
 
         Read the model's parameters anew at each call, and let nothing depend on how a run is cut
         into calls. To end early, call `model.stop` and return the rows up to and including the
         step that ended it.
         """
+        methods, rows = [self._method(name) for name in submodels], []
+        while len(rows) < steps and (self.model.running or not rows):
+            for method in methods:
+                method()
+            rows.append(dict(self.report()))
+        # As objects, each value stays exactly what `report` gave.
+        return {name: np.fromiter((row[name] for row in rows), object) for name in rows[0]}
 
     @abstractmethod
     def report(self) -> Mapping[str, Any]:
         """Each reporter's present value."""
+
+    def _method(self, submodel: str) -> Callable[[], None]:
+        agents, _, rule = submodel.rpartition(".")
+        names = [f"{agents.lower()}_{rule}"] if agents else []
+        namesakes = {each.name for each in self.model.schedule if each.method == rule}
+        if not agents or len(namesakes) == 1:
+            names.append(rule)
+        for name in names:
+            if callable(getattr(self, name, None)):
+                return getattr(self, name)
+        raise InputError(f"{type(self).__name__} needs a method {names[-1]}, to run {submodel}.")
 
 
 def rules_of(model_class: type) -> dict[tuple[type, str], Any]:
@@ -88,6 +112,6 @@ def _schedule_obstacle(author: Any, schedule: Sequence[Submodel]) -> str | None:
     for submodel in schedule:
         if submodel not in author.schedule:
             return f"the fast engine cannot run {submodel.name} in {submodel.order} order"
-    if not author.fast_engine.reorderable:
+    if not (author.fast_engine.reorderable or author.fast_engine.run is FastEngine.run):
         return "the fast engine runs the submodels only in their declared sequence"
     return None

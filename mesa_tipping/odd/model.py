@@ -88,7 +88,7 @@ class OddModel(mesa.Model):
 
         self.fast: Any = None
         if self.engine == "fast" and self.fast_engine is not None:
-            self.fast = self.fast_engine(self)
+            self._start_engine(self.fast_engine)
         else:
             self.setup()
         self.datacollector = mesa.DataCollector({name: name for name in self.declared_reporters()})
@@ -188,6 +188,14 @@ class OddModel(mesa.Model):
         reason = f"the population passed population_limit = {self.population_limit:,}"
         self.stop(reason)
         warnings.warn(f"{type(self).__name__} stopped: {reason}.", TippingWarning, stacklevel=2)
+
+    def _start_engine(self, engine: type[FastEngine]) -> None:
+        self.fast = engine(self)
+        reported = self.fast.report()
+        if missing := [name for name in self.declared_reporters() if name not in reported]:
+            raise InputError(f"{engine.__name__}.report() must also give {', '.join(missing)}.")
+        if hasattr(self.fast, "layers"):
+            vars(self)["layers"] = self.fast.layers
 
     def _tick_while_running(self) -> None:
         if self.running:
