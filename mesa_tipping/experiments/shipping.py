@@ -32,6 +32,7 @@ _LIBRARY_FOLDERS = tuple(
     )
 )
 _KEPT_FUNCTIONS = 4
+LONGEST_BATCH_SECONDS = 0.5
 
 _registry_lock = threading.Lock()
 _unpacked: dict[str, Callable[[Any], Any]] = {}
@@ -75,13 +76,20 @@ class Packer:
 
 
 def run_batch(parcel: Parcel, tasks: bytes) -> tuple[list[Any], float]:
-    """On a worker: the result of each task, and the seconds that they took together."""
+    """On a worker: the results of the tasks, and the seconds that they took together.
+
+    A batch that drags on ends early, so that its results are saved and its other tasks shared.
+    """
     function = _unpacked.get(parcel.token) or _unpack(parcel)
     batch = pickle.loads(tasks)
     _thread.is_worker = True
     with one_blas_thread():
-        start = time.perf_counter()
-        return [function(task) for task in batch], time.perf_counter() - start
+        results, start = [], time.perf_counter()
+        for task in batch:
+            results.append(function(task))
+            if (seconds := time.perf_counter() - start) > LONGEST_BATCH_SECONDS:
+                break
+        return results, seconds
 
 
 def inside_worker() -> bool:

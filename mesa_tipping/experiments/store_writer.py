@@ -36,8 +36,8 @@ from mesa_tipping.experiments.warn import warn
 
 LOCK_FILE, DAMAGED_FOLDER = ".lock", "damaged"
 _SAVE_SECONDS = 0.5
-_WORK_PER_SAVE = 30  # saving waits longer rather than take more than a thirtieth of a core
-_PART_VALUES = 1_000_000
+_WORK_PER_SAVE = 50  # saving waits longer rather than take more than a fiftieth of a core
+_PART_VALUES = 500_000
 _PART_RUNS = 2000
 
 

@@ -111,6 +111,23 @@ def test_a_client_serves_too_and_stays_open(cluster):
     assert cluster.client.status == "running"
 
 
+def test_locate_and_sobol_give_the_same_on_a_cluster(cluster):
+    def both(workers):
+        options = {"steps": 10, "rng": 1, "workers": workers}
+        found = mt.locate(
+            Walk,
+            "drift",
+            (-3, 3),
+            outcome=lambda run: run["position"].iloc[-1] > 0,
+            tolerance=0.5,
+            **options,
+        )
+        indices = mt.sobol(Walk, {"drift": (0.0, 1.0), "stop_at": (2, 9)}, samples=16, **options)
+        return found.to_dict(), indices.to_dict()
+
+    assert both(cluster.address) == both(1)
+
+
 def test_a_scheduler_that_is_not_there_is_named_before_anything_is_written(tmp_path, monkeypatch):
     monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:  # holds the port, and never listens

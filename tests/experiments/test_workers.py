@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import mesa_tipping as mt
 from mesa_tipping.experiments import workers
 from mesa_tipping.experiments.workers import map_tasks, stream_tasks
-from tests.experiments.plain_models import Walk, assert_same
+from tests.experiments.plain_models import Walk, assert_same, runs_logged
 
 
 def swept(model, parameters=None, **options):
@@ -112,3 +112,24 @@ def test_a_run_that_kills_its_worker_fails_alone():
     assert "Its worker died" in runs.failures["error"][0]
     expected = swept(Walk, grid | {"drift": [0, 1]}, replicates=1, workers=1)
     assert runs.to_dataframe().equals(expected.to_dataframe())
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_slow_tasks_after_quick_ones_are_not_held_back_in_a_batch(tmp_path, ordered):
+    """As where a sweep passes from runs that die out at once to runs that last."""
+    log, slow = tmp_path / "log", range(3000, 3008)
+
+    def work(task):
+        if task in slow:
+            time.sleep(0.3)
+            with log.open("a") as file:
+                file.write("done\n")
+        return task
+
+    found, done_at_first = [], None
+    for task in stream_tasks(work, range(6000), workers=2, ordered=ordered):
+        found.append(task)
+        if task in slow and done_at_first is None:
+            done_at_first = runs_logged(log)
+    assert done_at_first < len(slow)
+    assert (found if ordered else sorted(found)) == list(range(6000))

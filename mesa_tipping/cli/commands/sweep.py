@@ -73,15 +73,19 @@ def command(
 
     for name in varied.keys() & settings.keys():
         raise InputError(f"{name} is given to both --vary and --set.")
-    runs, transitions, report = sweep_and_report(
-        find_model(model),
-        varied | {name: [value] for name, value in settings.items()},
-        rng=seed,
-        workers=options.chosen_workers(workers, scheduler),
-        parameter=along,
-        reporters=reporters or None,
-        **design,
-    )
+    try:
+        runs, transitions, report = sweep_and_report(
+            find_model(model),
+            varied | {name: [value] for name, value in settings.items()},
+            rng=seed,
+            workers=options.chosen_workers(workers, scheduler),
+            parameter=along,
+            reporters=reporters or None,
+            **design,
+        )
+    except KeyboardInterrupt:
+        click.echo("\nFinished runs are stored. The same command again resumes.", err=True)
+        raise
     click.echo(runs.summary(), err=True)
     result = runs if transitions is None else transitions
     if as_json:
