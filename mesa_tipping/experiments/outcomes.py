@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mesa_tipping.base.errors import InputError, unknown_name
 from mesa_tipping.experiments.experiment import Unworkable
@@ -54,8 +55,11 @@ class _Term:
     def values(self, run: pd.DataFrame) -> Any:
         if not isinstance(self.source, str):
             return self.source
-        column = run[self.source].astype(float)
-        return column if self.so_far is None else column.expanding().agg(self.so_far)
+        column = run[self.source]
+        if not pd.api.types.is_numeric_dtype(column):
+            raise Unworkable(f"{self.source} is no number. Give the outcome as a function.")
+        values = column if self.so_far is None else column.expanding().agg(self.so_far)
+        return values.to_numpy(float)
 
 
 class _Condition:
@@ -85,7 +89,7 @@ class _Condition:
         ]
         return [term.source for term in terms if isinstance(term.source, str)]
 
-    def __call__(self, run: pd.DataFrame) -> pd.Series:
+    def __call__(self, run: pd.DataFrame) -> NDArray[np.bool_]:
         holds = (
             reduce(
                 operator.and_, (_COMPARISONS[c](a.values(run), b.values(run)) for a, c, b in each)
@@ -116,7 +120,7 @@ class Outcome:
     def happened(self, run: pd.DataFrame) -> bool:
         """Whether it holds for the whole run; a condition is judged at the last step."""
         answer = self._ask(run)
-        return _truth(answer.iloc[-1] if isinstance(self._function, _Condition) else answer)
+        return _truth(answer[-1] if isinstance(self._function, _Condition) else answer)
 
     def first_step(self, run: pd.DataFrame, *, skip: int = 0) -> float:
         """The first step at which it holds, past the first `skip` rows; infinite if there is none.
@@ -147,6 +151,8 @@ class Outcome:
     def _ask(self, run: pd.DataFrame) -> Any:
         try:
             return self._function(run)
+        except Unworkable:
+            raise
         except (KeyError, AttributeError) as error:
             name = error.args[0] if isinstance(error, KeyError) else error.name
             if isinstance(name, str) and isinstance(getattr(error, "obj", run), pd.DataFrame):
