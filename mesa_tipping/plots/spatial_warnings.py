@@ -20,7 +20,11 @@ def _(result: SpatialWarnings) -> Figure:
     for name, axes in zip(result.indicators, figure.axes[2:], strict=False):
         if len(result.structure):
             rows = result.structure.xs(name, level=1)
-            band = {"color": GREY, "alpha": 0.3, "label": "the same cells, shuffled"}
+            band: dict[str, Any] = {
+                "color": GREY,
+                "alpha": 0.3,
+                "label": "the same cells, shuffled",
+            }
             axes.fill_between(rows.index, rows["low"], rows["high"], **band)
     if len(result.structure):
         figure.legend(*figure.axes[2].get_legend_handles_labels(), loc="outside lower center")

@@ -1,6 +1,7 @@
 """Lagged products, red noise and sinusoids: the arithmetic under the spectral methods."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def lagged_products(rows: Array, lags: int) -> Array:
     """The sums of x[t] x[t + k] along the last axis, for k below `lags`."""
     size = fft.next_fast_len(rows.shape[-1] + lags, real=True)
     spectrum = fft.rfft(rows, size)
-    return fft.irfft(spectrum * spectrum.conj(), size)[..., :lags]
+    return fft.irfft(spectrum * spectrum.conj(), size, overwrite_x=True)[..., :lags]
 
 
 def without_line(rows: Array) -> Array:
@@ -60,16 +61,30 @@ def red_noise(memory: float, length: int, count: int, generator: np.random.Gener
     return redden(generator.standard_normal((length, count), dtype=np.float32), memory)
 
 
+def white_noise(length: int, count: int, seed: int) -> Iterator[Array]:
+    """So many series, a column each, a block at a time."""
+    generator = np.random.default_rng(seed)
+    for size in block_sizes(count, length):
+        yield generator.standard_normal((length, size), dtype=np.float32)
+
+
 def sinusoid_fits(rows: Array, size: int) -> Array:
     """The sum of squares that a sinusoid explains in each row, at the frequencies k / size.
 
     Unlike the periodogram's, its peak is unbiased where a row holds only a cycle or two.
     """
-    length = rows.shape[-1]
+    turn, cosines, sines = _sinusoids(rows.shape[-1], size, rows.dtype)
+    about_middle = fft.rfft(rows, size) * turn
+    return about_middle.real**2 * cosines + about_middle.imag**2 * sines
+
+
+@lru_cache(maxsize=2)
+def _sinusoids(length: int, size: int, kind: np.dtype[Any]) -> tuple[Array, Array, Array]:
+    """The turn to a row's middle, and one over the squared norms of the cosines and the sines."""
     angles = 2 * np.pi * fft.rfftfreq(size)
-    about_middle = fft.rfft(rows, size) * np.exp(0.5j * (length - 1) * angles)
     overlap = np.empty_like(angles)
     overlap[1:-1] = np.sin(length * angles[1:-1]) / np.sin(angles[1:-1])
     overlap[0], overlap[-1] = length, length * (-1) ** (length - 1)
-    cosines, sines = np.maximum(length + overlap, 1e-9), np.maximum(length - overlap, 1e-9)
-    return 2 * (about_middle.real**2 / cosines + about_middle.imag**2 / sines)
+    norms = np.array([length + overlap, length - overlap]) / 2
+    cosines, sines = (1 / np.where(norms > 1e-9, norms, np.inf)).astype(kind)
+    return np.exp(0.5j * (length - 1) * angles).astype(np.result_type(kind, 1j)), cosines, sines

@@ -7,10 +7,12 @@ import numpy as np
 from scipy import fft, ndimage
 
 from mesa_tipping.base.jit import compiled
-from mesa_tipping.signals.autocovariance import Array
+from mesa_tipping.signals.autocovariance import Array, sinusoid_fits
 
 EXPECTED = {"amplitude": "rise", "period": "rise", "trough": "fall"}
 _SWING = 0.5  # standard deviations
+_FEWEST_CYCLES = 1.5
+_PEAK_WIDTH = 0.4  # of its frequency, to either side
 
 
 def smoothed(residuals: Array, width: int) -> Array:
@@ -27,27 +29,47 @@ def smoothed(residuals: Array, width: int) -> Array:
 
 
 def measure(feature: str, residuals: Array, levels: Array, smooth: Array) -> Array:
-    """The mean `feature` of the whole cycles in each series; NaN where there is none."""
-    rows = [np.array(each, order="C", ndmin=2) for each in (residuals, levels, smooth)]
-    found = _features(*(each.reshape(-1, each.shape[-1]) for each in rows))
-    return found[list(EXPECTED).index(feature)].reshape(residuals.shape[:-1])
+    """The mean `feature` of the cycles in each series; NaN where there is no whole one."""
+    rows = [
+        np.array(each, order="C").reshape(-1, each.shape[-1])
+        for each in (residuals, levels, smooth)
+    ]
+    amplitude, trough = _features(*rows)
+    if feature == "period":
+        found = np.where(np.isnan(amplitude), np.nan, _period(rows[0]))
+    else:
+        found = amplitude if feature == "amplitude" else trough
+    return found.reshape(residuals.shape[:-1])
+
+
+def _period(rows: Array) -> Array:
+    """From the centre of the spectrum's main peak.
+
+    Counting cycles misses the weak ones, which makes noisy cycles look long until they grow.
+    """
+    length = rows.shape[-1]
+    size = 2 * fft.next_fast_len(2 * length, real=True)
+    centred = rows - rows.mean(axis=-1, keepdims=True)
+    power, frequencies = sinusoid_fits(centred, size), fft.rfftfreq(size)
+    allowed = frequencies * length >= _FEWEST_CYCLES
+    peak = frequencies[np.where(allowed, power, 0).argmax(axis=-1, keepdims=True)]
+    # Squared, so that the side lobes of a short window do not pull the centre about.
+    weights = power**2 * (np.abs(frequencies - peak) < _PEAK_WIDTH * peak)
+    return weights.sum(axis=-1) / (weights @ frequencies)
 
 
 @compiled
 def _features(residuals: Array, levels: Array, smooth: Array) -> Array:
     """A cycle ends on rising well above the mean, having been well below it."""
-    found = np.full((3, len(smooth)), np.nan)
+    found = np.full((2, len(smooth)), np.nan)
     for row, values in enumerate(smooth):
         mean, swing = values.mean(), _SWING * values.std()
         been_low, cycles = False, -1
-        first = last = heights = troughs = top = bottom = least = 0.0
+        heights = troughs = top = bottom = least = 0.0
         for time, value in enumerate(values):
             been_low = been_low or value < mean - swing
             if been_low and value > mean + swing:
-                last = time - (value - mean - swing) / (value - values[time - 1])
-                if cycles < 0:
-                    first = last
-                else:
+                if cycles >= 0:
                     heights, troughs = heights + top - bottom, troughs + least
                 been_low, cycles = False, cycles + 1
                 top, bottom, least = -np.inf, np.inf, np.inf
@@ -55,6 +77,5 @@ def _features(residuals: Array, levels: Array, smooth: Array) -> Array:
             least = min(least, levels[row, time])
         if cycles > 0:
             found[0, row] = heights / 2 / cycles
-            found[1, row] = (last - first) / cycles
-            found[2, row] = troughs / cycles
+            found[1, row] = troughs / cycles
     return found

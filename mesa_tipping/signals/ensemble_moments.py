@@ -69,9 +69,11 @@ class Moments:
         powers = (first, second, first * second, second * second)
         return [self._total(power) / self._count for power in powers]
 
-    def _total(self, each: Array) -> Array:
+    def _total(self, forward: Array, backward: Array | None = None) -> Array:
+        """The sum over the runs; of `backward` in those that are turned, if that differs."""
         turned = self.backwards.astype(float)
-        return (1 - turned) @ each + (turned @ each)[:, ::-1]
+        mirrored = turned @ (forward if backward is None else backward)
+        return (1 - turned) @ forward + mirrored[:, ::-1]
 
     def _over_steps(self, values: Array, enough: Array) -> Array:
         if not self.pooled:
@@ -80,7 +82,7 @@ class Moments:
 
     @property
     def mean(self) -> Array:
-        return self._over_steps(self._level[None], self._known.any(axis=0)[None])
+        return self._over_steps(self._level[None], np.isfinite(self._level)[None])
 
     @cached_property
     def second(self) -> Array:
@@ -103,11 +105,11 @@ class Moments:
         """The covariance with `lag` steps before, the variance then, and the variance now."""
         both = self._known[:, :-lag] & self._known[:, lag:]
         then, now = self._deviations[:, :-lag] * both, self._deviations[:, lag:] * both
-        n, early, late = self._total(both), self._total(then), self._total(now)
+        n, early, late = self._total(both), self._total(then, now), self._total(now, then)
         sums = (
             self._total(then * now) - early * late / n,
-            self._total(then * then) - early * early / n,
-            self._total(now * now) - late * late / n,
+            self._total(then**2, now**2) - early * early / n,
+            self._total(now**2, then**2) - late * late / n,
         )
         found = [self._over_steps(each / (n - 1), n >= (2 if self.pooled else 3)) for each in sums]
         missing = 0 if self.pooled else min(lag, self.values.shape[1])

@@ -196,6 +196,7 @@ class _Plan:
         burn_in = _settled_by(steps, living.values()) if self.burn_in is None else self.burn_in
         index = pd.Index(steps[steps >= burn_in], name="step")
         _require_places(len(index), "steps")
+        whole_number("lag", self.lag, high=max(len(index) - _FEWEST_PLACES, 1))
         backwards = self.generator.random((self.surrogates, runs)) < 0.5
         curves, chance, means = {}, {}, {}
         for name, every in living.items():
@@ -219,7 +220,7 @@ class _Plan:
 
     def along_parameter(self, ensembles: Iterable[Ensemble], name: str, descending: bool) -> _Found:
         """Were the parameter idle, its values' indicators would be as likely in any order."""
-        sign = -1 if descending else 1
+        sign, last_step = -1 if descending else 1, -np.inf
         curves, means, counts, starts, thinned = {}, {}, [], [], set()
         for ensemble in ensembles:
             at, steps = ensemble.at, ensemble.steps
@@ -227,6 +228,7 @@ class _Plan:
                 continue
             counts.append(_run_count(ensemble))
             starts.append(int(_BURN_IN_SHARE * steps[-1]) if self.burn_in is None else self.burn_in)
+            last_step = max(last_step, steps[-1])
             curves[at], means[at] = dict[tuple[Any, str], float](), dict[Any, float]()
             for reporter, every in ensemble.values.items():
                 values = without_dead_ends(every)[:, steps >= starts[-1]]
@@ -237,6 +239,8 @@ class _Plan:
                 if np.isnan(values).any() or not values.size:
                     thinned.add((at, reporter))
         _require_places(len(curves), f"values of {name}")
+        if min(starts) > last_step:
+            raise InputError(f"burn_in={self.burn_in:g} is past the last step, {last_step:g}.")
         index = pd.Index(sorted(curves, reverse=descending), name=name)
         table = pd.DataFrame([curves[at] for at in index], index)
         table.columns = pd.MultiIndex.from_tuples(list(table.columns))

@@ -1,5 +1,6 @@
 """Whatever holds replicate runs, as arrays of runs by steps, one parameter value at a time."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -83,7 +84,7 @@ def _of_sweep(runs: Any, parameter: Any, reporters: Names) -> tuple[Any, Iterato
 
 
 def _check_ordered(parameter: Any, values: Any) -> None:
-    if not all(isinstance(value, Real) and np.isfinite(value) for value in values):
+    if not all(isinstance(value, Real) and math.isfinite(value) for value in values):
         raise InputError(f"The values of {parameter} are not all numbers, so they have no order.")
 
 

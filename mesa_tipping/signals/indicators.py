@@ -84,8 +84,8 @@ def _of_cycles(windows: Windows, feature: str) -> Array:
     return windows.each(partial(cycle_shape.measure, feature), windows.levels, smooth)
 
 
-def _costly(measure: Callable[[Array], Array], *expected: str, **traits: Any) -> Indicator:
-    return Indicator(partial(Windows.each, measure=measure), *expected, costly=True, **traits)
+def _costly(measure: Callable[[Array], Array], expected: str = "rise", **traits: Any) -> Indicator:
+    return Indicator(partial(Windows.each, measure=measure), expected, costly=True, **traits)
 
 
 INDICATORS = {

@@ -16,6 +16,7 @@ from mesa_tipping.signals.timeline import Record, even_record
 
 Names = str | int | Sequence[Any] | None
 TIME_NAMES = ("time", "step", "steps", "tick", "ticks", "date", "year")
+_UNNAMED = pd.Index(["value"])  # made once: an index of text is slow to make
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "boolean", "decimal", "empty")
 
 
@@ -76,7 +77,7 @@ def as_floats(data: Any) -> NDArray[np.float64]:
         if np.iscomplexobj(data):
             raise TypeError("they are complex")
         if isinstance(data, np.ma.MaskedArray):
-            return data.astype(float).filled(np.nan)
+            return np.ma.filled(data.astype(float), np.nan)
         return np.asarray(data, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read this {type(data).__name__} as numbers: {error}.") from None
@@ -84,11 +85,13 @@ def as_floats(data: Any) -> NDArray[np.float64]:
 
 def numeric_columns(frame: pd.DataFrame, reporters: Names, notes: list[str]) -> pd.DataFrame:
     """The columns named, or else all that hold numbers, as floats."""
-    if frame.columns.has_duplicates:
+    if frame.shape[1] > 1 and frame.columns.has_duplicates:
         raise InputError(
             f"Two columns are called {frame.columns[frame.columns.duplicated()][0]!r}."
         )
     names = chosen_names(reporters, list(frame.columns))
+    if reporters is None and all(kind == np.float64 for kind in frame.dtypes.tolist()):
+        return frame.copy()
     others = [name for name in names if pd.api.types.infer_dtype(frame[name]) not in _NUMBERS]
     if others and (reporters is not None or others == names):
         raise InputError(f"{others[0]!r} does not hold numbers.")
@@ -146,7 +149,7 @@ def _from_array(data: Any) -> pd.DataFrame:
             f"with {values.ndim} dimensions."
         )
     if values.ndim == 1 or 1 in values.shape:
-        return pd.DataFrame({"value": values.ravel()})
+        return pd.DataFrame(values.reshape(-1, 1), columns=_UNNAMED.view())
     return pd.DataFrame(values)
 
 

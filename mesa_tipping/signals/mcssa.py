@@ -2,23 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mesa_tipping.base.checks import one_of
-from mesa_tipping.base.results import Result
-from mesa_tipping.base.seeds import Rng, as_seed, child_seed
+from mesa_tipping.base.results import Result, plain_data
+from mesa_tipping.base.seeds import Rng, as_seed
 from mesa_tipping.signals.autocovariance import (
     Array,
-    block_sizes,
     lagged_products,
-    red_noise,
     red_noise_memory,
+    redden,
+    white_noise,
 )
 from mesa_tipping.signals.inputs import as_record
-from mesa_tipping.signals.oscillation import detect_oscillation
+from mesa_tipping.signals.oscillation import OscillationTest
 from mesa_tipping.signals.significance import checked_test_size
 from mesa_tipping.signals.ssa import Ssa, autocovariances, decompose
 
@@ -36,10 +37,6 @@ class McSsa(Result):
         period: The oscillation's period in `unit`; NaN if there is none.
         amplitude: That of a sine with the variance found around that period; NaN likewise.
         leading_share: The first component's share of the variance.
-        table: The classical test, a row a component: `eigenvalue`, `share`, `period`, the noise's
-            `alpha` and 1 - `alpha` quantiles `low` and `high`, `p_value`, `significant`.
-        significant_pairs: The oscillatory pairs whose members both pass the classical test,
-            strongest first. Pure noise often has some: only `oscillates` is calibrated.
         memory: The AR(1) coefficient of the classical test's noise.
         ssa: The decomposition, with `eofs`, `pairs` and `reconstruct`.
     """
@@ -49,8 +46,6 @@ class McSsa(Result):
     period: float
     amplitude: float
     leading_share: float
-    table: pd.DataFrame
-    significant_pairs: pd.DataFrame
     memory: float
     window: int
     null: str
@@ -60,10 +55,29 @@ class McSsa(Result):
     unit: str
     notes: tuple[str, ...]
     _ssa: Ssa
+    _classical: dict[str, Array]
 
     @property
     def ssa(self) -> Ssa:
         return self._ssa
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The classical test, a row a component.
+
+        Beside `eigenvalue`, `share` and `period` are the noise's `alpha` and 1 - `alpha`
+        quantiles, `low` and `high`, then `p_value` and `significant`.
+        """
+        return self.ssa.table.assign(**self._classical)
+
+    @cached_property
+    def significant_pairs(self) -> pd.DataFrame:
+        """The oscillatory pairs whose members both pass the classical test, strongest first.
+
+        Pure noise often has some: only `oscillates` is calibrated.
+        """
+        pairs, passed = self.ssa.pairs, self._classical["significant"]
+        return pairs[passed[pairs["first"]] & passed[pairs["second"]]].reset_index(drop=True)
 
     def summary(self) -> str:
         name = self.ssa.series.name
@@ -79,6 +93,10 @@ class McSsa(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"Leading components, each tested alone (not a verdict)": self.table.head(6)}
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {"table": self.table, "significant_pairs": self.significant_pairs}
+        return super().to_dict() | plain_data(tables)
 
 
 def mcssa(
@@ -125,13 +143,14 @@ def mcssa(
     )
     parts = decompose(record, window, "toeplitz")
     values = parts.series.to_numpy()
-    [verdict] = detect_oscillation(
-        values, [parts.window], seed=seed, surrogates=surrogates, alpha=alpha, red=red
-    )
     memory = red_noise_memory(values - values.mean(), removed=1) if red else 0.0
-    table = _classical_test(parts, _noise_spectra(parts, memory, surrogates, seed), alpha)
-    passed = table["significant"].to_numpy()
-    pairs = parts.pairs[passed[parts.pairs["first"]] & passed[parts.pairs["second"]]]
+    test, covariances = OscillationTest(values, [parts.window], red), []
+    for shocks in white_noise(len(values), surrogates, seed):
+        noise = np.ascontiguousarray(redden(shocks.copy(), memory).T)
+        covariances.append(autocovariances(noise - noise.mean(axis=1)[:, None], parts.window))
+        test.add_surrogates(shocks)
+    [verdict] = test.verdicts(alpha)
+    classical = _classical_test(parts, _noise_spectra(parts, np.concatenate(covariances)), alpha)
     notes = record.notes
     if verdict.rejected_because:
         notes += (f"It is not plain {null} noise either, but {verdict.rejected_because}.",)
@@ -141,8 +160,6 @@ def mcssa(
         period=verdict.period * record.step,
         amplitude=verdict.amplitude,
         leading_share=parts.leading_share,
-        table=table,
-        significant_pairs=pairs.reset_index(drop=True),
         memory=memory,
         window=parts.window,
         null=null,
@@ -152,32 +169,23 @@ def mcssa(
         unit=record.unit,
         notes=notes,
         _ssa=parts,
+        _classical=classical,
     )
 
 
-def _noise_spectra(parts: Ssa, memory: float, surrogates: int, seed: int) -> Array:
+def _noise_spectra(parts: Ssa, covariances: Array) -> Array:
     """The variance of each surrogate (row) along each of the data's EOFs.
 
     For a Toeplitz covariance, e'Ce is the autocovariances times e's own lagged products.
     """
-    weights = lagged_products(parts.eofs.T, parts.window)
+    weights = lagged_products(np.ascontiguousarray(parts.eofs.T), parts.window)
     weights[:, 1:] *= 2
-    generator, length = np.random.default_rng(child_seed(seed, 0)), len(parts.series)
-    blocks = []
-    for count in block_sizes(surrogates, length):
-        noise = red_noise(memory, length, count, generator).T
-        blocks.append(autocovariances(noise - noise.mean(axis=1, keepdims=True), parts.window))
-    covariances = np.concatenate(blocks)
     # The noise has the data's variance on average, each series being measured about its mean.
     return covariances @ weights.T * (parts.eigenvalues.mean() / covariances[:, 0].mean())
 
 
-def _classical_test(parts: Ssa, spectra: Array, alpha: float) -> pd.DataFrame:
+def _classical_test(parts: Ssa, spectra: Array, alpha: float) -> dict[str, Array]:
     p_values = (1 + (spectra >= parts.eigenvalues).sum(axis=0)) / (1 + len(spectra))
     ordered, allowed = np.sort(spectra, axis=0), int(alpha * (len(spectra) + 1) + 1e-9)
-    return parts.table.assign(
-        low=ordered[allowed - 1],
-        high=ordered[-allowed],
-        p_value=p_values,
-        significant=p_values <= alpha,
-    )
+    low, high = ordered[[allowed - 1, -allowed]]
+    return {"low": low, "high": high, "p_value": p_values, "significant": p_values <= alpha}

@@ -19,10 +19,10 @@ from scipy import fft, special
 from mesa_tipping.base.jit import compiled
 from mesa_tipping.signals.autocovariance import (
     Array,
-    block_sizes,
     lagged_products,
-    red_noise,
     red_noise_memory,
+    redden,
+    white_noise,
     without_line,
 )
 
@@ -63,26 +63,42 @@ def detect_oscillation(
     number. A constant series does not oscillate. `amplitude` is that of a sine with the
     variance found around the period.
     """
-    values = np.asarray(values, dtype=float)
-    steps = np.diff(values)
-    rounding = 64 * np.spacing(np.abs(values).max())
-    if steps.min() >= -rounding or steps.max() <= rounding:
-        return [Oscillation(False, 1.0, rejected_because="it never turns round")] * len(windows)
-    residual = without_line(values)
-    scale = np.abs(residual).max()
-    residual /= scale
-    memory = red_noise_memory(residual, removed=2) if red else 0.0
-    generator = np.random.default_rng(seed)
-    maxima: list[list[Array]] = [[] for _ in windows]
-    for count in block_sizes(surrogates, len(values)):
-        noise = red_noise(memory, len(values), count, generator)
-        for found, scores in zip(maxima, _scores(noise, windows, red), strict=True):
-            found.append(scores.max(axis=1))
-    observed = _scores(residual.astype(np.float32)[:, None], windows, red)
-    return [
-        _verdict(residual, scale, window, scores[0], np.sort(np.concatenate(found)), alpha)
-        for window, scores, found in zip(windows, observed, maxima, strict=True)
-    ]
+    test = OscillationTest(np.asarray(values, dtype=float), windows, red)
+    for shocks in white_noise(len(values), surrogates if test.turns else 0, seed):
+        test.add_surrogates(shocks)
+    return test.verdicts(alpha)
+
+
+class OscillationTest:
+    """`detect_oscillation` in steps, for a caller with another use for the same noise."""
+
+    def __init__(self, values: Array, windows: Sequence[int], red: bool) -> None:
+        self.windows, self.red = windows, red
+        self.maxima: list[list[Array]] = [[] for _ in windows]
+        steps, rounding = np.diff(values), 64 * np.spacing(np.abs(values).max())
+        self.turns = steps.min() < -rounding and steps.max() > rounding
+        if self.turns:
+            self.residual = without_line(values)
+            self.scale = np.abs(self.residual).max()
+            self.residual /= self.scale
+            self.memory = red_noise_memory(self.residual, removed=2) if red else 0.0
+
+    def add_surrogates(self, shocks: Array) -> None:
+        """From white noise, a series in each column, which is used up."""
+        if self.turns:
+            scores = _scores(redden(shocks, self.memory), self.windows, self.red)
+            for found, each in zip(self.maxima, scores, strict=True):
+                found.append(each.max(axis=1))
+
+    def verdicts(self, alpha: float) -> list[Oscillation]:
+        if not self.turns:
+            never = Oscillation(False, 1.0, rejected_because="it never turns round")
+            return [never] * len(self.windows)
+        observed = _scores(self.residual.astype(np.float32)[:, None], self.windows, self.red)
+        return [
+            _verdict(self.residual, self.scale, window, scores[0], np.sort(np.hstack(found)), alpha)
+            for window, scores, found in zip(self.windows, observed, self.maxima, strict=True)
+        ]
 
 
 @compiled

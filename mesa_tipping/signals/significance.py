@@ -49,8 +49,11 @@ def trend_table(
     observed = scores[0] - 1e-9
     adjusted = (scores.max(axis=1, keepdims=True) >= observed).mean(axis=0)
     defined = np.isfinite(trends) | ~np.isfinite(trends[0])
+    p_values = (scores >= observed).sum(axis=0) / defined.sum(axis=0)
+    # Surrogates in which an indicator is undefined are no evidence for it.
+    adjusted = np.maximum(adjusted, p_values)
     return table.assign(
-        p_value=(scores >= observed).sum(axis=0) / defined.sum(axis=0),
+        p_value=p_values,
         adjusted_p=adjusted,
         expected=expected,
         warns=adjusted <= alpha,

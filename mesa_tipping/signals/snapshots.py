@@ -75,11 +75,11 @@ def as_snapshots(
 
 
 def wraps(data: Any) -> bool:
-    """Whether `data` is a grid, or a model with a grid, that says it is a torus."""
+    """Whether `data` is a grid or a model that says it is a torus, or has a grid that does."""
     grid = getattr(data, "grid", data)
     if "Hex" in type(grid).__name__:
         raise InputError("The spatial indicators are for square cells, not for a hexagonal grid.")
-    return getattr(grid, "torus", False) is True
+    return any(getattr(each, "torus", False) is True for each in (grid, data))
 
 
 def _table(data: Any, layer: Any) -> pd.DataFrame:
@@ -103,6 +103,10 @@ def _of_model(source: Any, layer: Any) -> pd.DataFrame:
     """The lattices that its collector has kept, or else its layers as they are now."""
     now = {} if isinstance(source, type) else _layers(source)
     collector = getattr(source, "datacollector", None)
+    if not now and not hasattr(source, "model_vars") and collector is None:
+        raise InputError(
+            f"Expected lattices, or a model that has layers or collects them, not {source!r}."
+        )
     if not now:
         return as_frame(source)
     if collector is not None and collector.model_reporters and any(collector.model_vars.values()):
@@ -133,8 +137,8 @@ def _cells(value: Any) -> Any:
 
 def _stack(data: Any) -> pd.Series:
     data = _cells(data)
-    several = np.iterable(data) and (not len(data) or np.ndim(_cells(next(iter(data)))) > 1)
-    grids = list(data) if several else [data]
+    parts = list(data) if np.iterable(data) else [data]
+    grids = [data] if parts and np.ndim(_cells(parts[0])) < 2 else parts
     return _series(grids, pd.RangeIndex(len(grids), name="snapshot"))
 
 

@@ -40,7 +40,7 @@ class Lattice:
 
     @cached_property
     def squares(self) -> float:
-        return np.vdot(self.deviations, self.deviations)
+        return (self.deviations**2).sum()
 
     @cached_property
     def coarse(self) -> "Lattice":

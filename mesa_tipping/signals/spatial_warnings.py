@@ -160,7 +160,7 @@ def spatial_warnings(
     patterned = np.flatnonzero(kinds > 1)
     spread = np.linspace(len(patterned) - 1, 0, min(len(patterned), _MOST_SHUFFLED))
     shuffled = set(patterned[spread.round().astype(int)]) if permutations else set()
-    curves, patches, tests, labels = np.full((len(names), count), np.nan), [], [], []
+    curves, patches, tests = np.full((len(names), count), np.nan), [], []
     for at in range(count):
         above = means[at] if threshold is None else threshold
         lattice = Lattice(snapshots[at], torus, neighbours, block, above)
@@ -170,7 +170,6 @@ def spatial_warnings(
         if at in shuffled:
             chance = _shuffled(lattice, names, permutations, child_seed(seed, at))
             tests.extend(_against(curves[:, at], chance, expected, alpha))
-            labels.extend((index[at], name) for name in names)
 
     if len(patterned) < count:
         notes.append(f"{count - len(patterned)} snapshot(s) are uniform, and have no indicators.")
@@ -181,7 +180,9 @@ def spatial_warnings(
         notes.append(f"A test of trends needs {FEWEST_SNAPSHOTS} snapshots that are not uniform.")
     trends = trend_table(names, expected, kendall_tau(curves), tested, alpha)
     p_value = overall_p_value(trends)
-    rows = pd.MultiIndex.from_tuples(labels, names=[index.name or "time", "indicator"])
+    rows = pd.MultiIndex.from_product(
+        [index[sorted(shuffled)], names], names=[index.name or "time", "indicator"]
+    )
     return SpatialWarnings(
         warns=p_value is not None and p_value <= alpha,
         p_value=p_value,

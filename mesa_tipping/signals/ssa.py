@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import fft, linalg
 
 from mesa_tipping.base.checks import one_of, whole_number
 from mesa_tipping.base.errors import InputError
-from mesa_tipping.base.results import Result
+from mesa_tipping.base.results import Result, plain_data
 from mesa_tipping.signals.autocovariance import Array, block_sizes, lagged_products, sinusoid_fits
 from mesa_tipping.signals.inputs import as_record, window_rows
 from mesa_tipping.signals.oscillation import LONGEST_PERIOD
@@ -29,15 +30,10 @@ class Ssa(Result):
     """A series split into components, numbered from 0 by falling variance.
 
     Attributes:
-        table: A row a component: `eigenvalue`, `share` of the variance, dominant `period`.
-        pairs: Neighbouring components that together make one oscillation: `first`, `second`,
-            `period`, `share`. Noise makes such pairs too; `mcssa` tests them.
         leading_share: The first component's share of the variance.
         step: The time between samples, in `unit`, which is that of the periods too.
     """
 
-    table: pd.DataFrame
-    pairs: pd.DataFrame
     leading_share: float
     window: int
     method: str
@@ -45,7 +41,9 @@ class Ssa(Result):
     unit: str
     notes: tuple[str, ...]
     _series: pd.Series
+    _eigenvalues: Array
     _eofs: Array
+    _frequencies: Array
 
     @property
     def series(self) -> pd.Series:
@@ -54,7 +52,28 @@ class Ssa(Result):
 
     @property
     def eigenvalues(self) -> Array:
-        return self.table["eigenvalue"].to_numpy()
+        return self._eigenvalues
+
+    # Tables are made when first asked for: pandas takes longer over them than the analysis does.
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row a component: `eigenvalue`, `share` of the variance, dominant `period`."""
+        with np.errstate(divide="ignore"):
+            periods = self.step / self._frequencies
+        columns = {"eigenvalue": self.eigenvalues, "share": self._shares, "period": periods}
+        return pd.DataFrame(columns, pd.RangeIndex(self.window, name="component"))
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """Neighbours that together make one oscillation: `first`, `second`, `period`, `share`.
+
+        Noise makes such pairs too; `mcssa` tests them.
+        """
+        return _pairs(self._shares, self._frequencies, self.step)
+
+    @property
+    def _shares(self) -> Array:
+        return self.eigenvalues / self.eigenvalues.sum()
 
     @property
     def eofs(self) -> Array:
@@ -89,6 +108,9 @@ class Ssa(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"Leading components": self.table.head(_SHOWN_COMPONENTS)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | plain_data({"table": self.table, "pairs": self.pairs})
 
 
 def ssa(
@@ -132,21 +154,14 @@ def decompose(record: Record, window: float | None, method: str) -> Ssa:
         raise InputError(
             f"{series.name!r} is constant (always {values[0]:g}), so it has no spectrum."
         )
-    eigenvalues, eofs = np.linalg.eigh(_lag_covariance(values - values.mean(), lags, method))
-    eigenvalues, eofs = eigenvalues[::-1], eofs[:, ::-1]
+    eigenvalues, eofs = _eigenpairs(values - values.mean(), lags, method)
+    order = np.argsort(-eigenvalues, kind="stable")
+    eigenvalues, eofs = eigenvalues[order], eofs[:, order]
     # An eigenvector's sign is arbitrary. Fixing it makes results the same on every machine.
     eofs = eofs * np.where(eofs[0] < 0, -1, 1)
-    shares = eigenvalues / eigenvalues.sum()
-    frequencies = _dominant_frequencies(eofs)
-    with np.errstate(divide="ignore"):
-        periods = record.step / frequencies
-    table = pd.DataFrame(
-        {"eigenvalue": eigenvalues, "share": shares, "period": periods},
-        index=pd.RangeIndex(lags, name="component"),
-    )
-    pairs = _pairs(shares, frequencies, record.step)
+    share = float(eigenvalues[0] / eigenvalues.sum())
     settings = (lags, method, record.step, record.unit, record.notes)
-    return Ssa(table, pairs, float(shares[0]), *settings, series, eofs)
+    return Ssa(share, *settings, series, eigenvalues, eofs, _dominant_frequencies(eofs))
 
 
 def autocovariances(centred: Array, lags: int) -> Array:
@@ -172,15 +187,31 @@ def _checked_window(window: float | None, length: int) -> int:
     return whole_number("window", lags, low=2)
 
 
-def _lag_covariance(centred: Array, lags: int, method: str) -> Array:
+def _eigenpairs(centred: Array, lags: int, method: str) -> tuple[Array, Array]:
     if method == "toeplitz":
-        return linalg.toeplitz(autocovariances(centred, lags))
+        return _toeplitz_eigenpairs(autocovariances(centred, lags))
     trajectory = sliding_window_view(centred, lags)
     total = np.zeros((lags, lags))
     for block in np.array_split(trajectory, 1 + len(trajectory) // 2000):
         rows = np.ascontiguousarray(block)
         total += rows.T @ rows
-    return total / len(trajectory)
+    return np.linalg.eigh(total / len(trajectory))
+
+
+def _toeplitz_eigenpairs(covariances: Array) -> tuple[Array, Array]:
+    """Each eigenvector is even or odd about its middle: two problems of half the size."""
+    lags, matrix = len(covariances), linalg.toeplitz(covariances)
+    values, vectors = [], []
+    for sign, half in ((1, (lags + 1) // 2), (-1, lags // 2)):
+        # The middle of an odd window is its own mirror image, and must not count twice.
+        weights = np.where(2 * np.arange(half) + 1 == lags, np.sqrt(0.5), 1)[:, None]
+        folded = (matrix[:half, :half] + sign * matrix[:half, ::-1][:, :half]) * weights * weights.T
+        found, halves = np.linalg.eigh(folded)
+        whole = np.zeros((lags, half))
+        whole[:half] = halves * weights * np.sqrt(0.5)
+        values.append(found)
+        vectors.append(whole + sign * whole[::-1])
+    return np.concatenate(values), np.hstack(vectors)
 
 
 def _dominant_frequencies(eofs: Array) -> Array:
@@ -188,7 +219,7 @@ def _dominant_frequencies(eofs: Array) -> Array:
     size = 2 * fft.next_fast_len(4 * len(eofs), real=True)
     found: list[float] = []
     for count in block_sizes(len(eofs), size):
-        fits = sinusoid_fits(eofs.T[len(found) : len(found) + count], size)
+        fits = sinusoid_fits(eofs.T[len(found) : len(found) + count].astype(np.float32), size)
         best, rows = fits.argmax(axis=1), np.arange(count)
         inner = np.clip(best, 1, size // 2 - 1)
         left, middle, right = (fits[rows, inner + shift] for shift in (-1, 0, 1))

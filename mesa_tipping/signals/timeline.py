@@ -187,12 +187,9 @@ def _flaw(frame: pd.DataFrame) -> str:
     steps = np.diff(clock)
     if (steps == 0).any():
         first = time_text(index[int(np.argmax(steps == 0))])
-        if _is_stacked(index):
-            raise InputError(
-                f"Most times repeat, first {first}, as when several runs or agents are stacked. "
-                "Pass one of them, or their mean at each time."
-            )
-        return f"Time repeats in {(steps == 0).sum()} row(s), first at {first}."
+        # So does time that was rounded, which is why it is for the user to say.
+        stacked = " If several runs or agents are stacked here, pass one." * _is_stacked(index)
+        return f"Time repeats in {(steps == 0).sum()} row(s), first at {first}.{stacked}"
     if len(steps) and not is_even(clock):
         row = int(np.argmax(np.abs(steps - _usual_step(clock))))
         return (
