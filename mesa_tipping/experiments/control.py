@@ -24,7 +24,7 @@ from mesa_tipping.experiments.experiment import (
     specs_at,
 )
 from mesa_tipping.experiments.intervals import interval_text, margin
-from mesa_tipping.experiments.populations import population_name, population_of, try_setting
+from mesa_tipping.experiments.populations import Handle, population_name
 from mesa_tipping.experiments.running import RunningModel
 from mesa_tipping.experiments.values import described, values_text
 from mesa_tipping.experiments.workers import Workers
@@ -113,7 +113,7 @@ def control(
     `model`, `parameters`, `rng`, `workers` and `progress` are as in `locate`.
     """
     name, steps = population_name(population), whole_number("steps", steps, low=2)
-    hold = _Hold(population, checked_burn_in(burn_in, steps, share=0.25, kept=2), steps)
+    burn_in = checked_burn_in(burn_in, steps, share=0.25, kept=2)
     replicates, points = checked_replicates(replicates, low=2), points_along(parameter, values)
     wanted = sorted(spread("targets", targets, _TARGETS))
     if wanted[0] == 0:  # whether extinction is stable shows only close to it
@@ -121,8 +121,9 @@ def control(
     with conducted(
         specs_at(model, parameters, points), steps, rng, workers, progress
     ) as experiment:
-        is_count = try_setting(experiment, population, extremes=(wanted[0], wanted[-1]))
-        curves = [_Curve(experiment, hold, point, replicates, is_count) for point in points]
+        handle = Handle.tried(experiment, population, sizes=(wanted[0], wanted[-1]))
+        hold = _Hold(handle, burn_in, steps)
+        curves = [_Curve(experiment, hold, point, replicates) for point in points]
         rows, efforts = [], []
         for curve in curves:
             label = {"value": described(curve.point[parameter])} if parameter else {}
@@ -135,20 +136,20 @@ def control(
             name,
             parameter,
             steps,
-            hold.burn_in,
+            burn_in,
             **experiment.account(),
         )
 
 
 @dataclass(frozen=True)
 class _Hold:
-    population: Any
+    handle: Handle
     burn_in: int
     steps: int
 
     def __call__(self, run: RunningModel, target: float) -> tuple[float, float, float]:
         """The size held, the mean effort, and its change from the first half to the second."""
-        population = population_of(run.model, self.population)
+        population = self.handle.population(run.model)
         population.resize(target)
         held = population.size()  # whole individuals may not make up the target exactly
         sizes = np.empty(self.steps)
@@ -174,16 +175,11 @@ class _Curve:
     """The effort against the target, at one setting of the parameters."""
 
     def __init__(
-        self,
-        experiment: Experiment,
-        hold: _Hold,
-        point: Mapping[str, Any],
-        replicates: int,
-        is_count: bool,
+        self, experiment: Experiment, hold: _Hold, point: Mapping[str, Any], replicates: int
     ) -> None:
         self.point, self.doubts = point, set[str]()
         self._experiment, self._hold = experiment, hold
-        self._replicates, self._is_count = replicates, is_count
+        self._replicates, self._is_count = replicates, hold.handle.is_count
         self._samples: list[pd.DataFrame] = []
 
     def equilibria(self, targets: Sequence[float]) -> list[dict[str, Any]]:

@@ -3,13 +3,14 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mesa_tipping.base.checks import real_number
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.experiments.arguments import listed
-from mesa_tipping.experiments.populations import population_name, population_of
+from mesa_tipping.experiments.experiment import Experiment
+from mesa_tipping.experiments.populations import Handle, population_name
 
 _HALVING = -0.5
 
@@ -19,7 +20,7 @@ class Disturbance:
     """A checked shock. A function that takes no size has the one size NaN."""
 
     sizes: Sequence[float]
-    populations: Sequence[Any] = ()
+    populations: Sequence[Handle] = ()
     function: Callable[..., object] | None = None
     text: str = "the model"
 
@@ -28,7 +29,8 @@ class Disturbance:
         if isinstance(given, type) or not callable(given):
             populations = listed("population", given)
             sizes = _sizes(_HALVING if size is None else size, least=-1)
-            return cls(sizes, populations, text=" and ".join(map(population_name, populations)))
+            text = " and ".join(map(population_name, populations))
+            return cls(sizes, [Handle(each) for each in populations], text=text)
         try:
             inspect.signature(given).bind(*[None] * (1 if size is None else 2))
         except TypeError:
@@ -44,8 +46,13 @@ class Disturbance:
         end = -1.0 if self.populations and end < 0 else end
         return None if math.isnan(end) else (min(end, 0.0), max(end, 0.0))
 
+    def tried(self, experiment: Experiment, at: int) -> "Disturbance":
+        """The same, with each population found in the model and known to be settable."""
+        found = [Handle.tried(experiment, each.name, at) for each in self.populations]
+        return replace(self, populations=found)
+
     def strike(self, model: Any, size: float) -> None:
-        for each in [population_of(model, name) for name in self.populations]:
+        for each in [handle.population(model) for handle in self.populations]:
             each.change_by(size)
         if self.function is not None:
             self.function(model, *([] if math.isnan(size) else [size]))

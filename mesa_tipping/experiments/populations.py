@@ -8,8 +8,8 @@ A model with a method `set_population(name, size)` does it itself: `name` is a r
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from difflib import SequenceMatcher
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -23,9 +23,7 @@ from mesa_tipping.experiments.agent_copies import Habitat
 from mesa_tipping.experiments.collecting import find_collector
 from mesa_tipping.experiments.experiment import Experiment, Unworkable
 from mesa_tipping.experiments.model_spec import POPULATION_LIMIT
-from mesa_tipping.experiments.running import started
-
-_ALIKE = 0.4  # how like a class's name a reporter's must be, to tell it from another as large
+from mesa_tipping.experiments.running import error_text, started
 
 
 class Population(ABC):
@@ -52,17 +50,10 @@ class Population(ABC):
 
 
 def population_of(model: Any, name: str | type) -> Population:
-    """The population that a reporter counts, or that an agent class or its name stands for."""
-    if isinstance(name, str) and callable(getattr(model, "set_population", None)):
+    """The population of an agent class or its name; or, with `set_population`, of a reporter."""
+    if isinstance(name, str) and _sets_its_own(model):
         return _Reported(model, name)
-    classes = {kind.__name__: kind for each in model.agent_types for kind in _lineage(each)}
-    if not isinstance(name, str) or name in classes:
-        return _Agents(model, classes[name] if isinstance(name, str) else name)
-    reporters = find_collector(model).model_reporters
-    if name not in reporters:
-        raise Unworkable(str(unknown_name("population", name, [*classes, *reporters])))
-    read = _reader(model, name)
-    return _Agents(model, _class_counted_by(model, name, read()), (name, read))
+    return _Agents(model, _class_named(model, name) if isinstance(name, str) else name)
 
 
 def population_name(given: Any) -> str:
@@ -73,24 +64,66 @@ def population_name(given: Any) -> str:
     raise InputError(f"A population is a reporter's name or an agent class, not {given!r}.")
 
 
-def try_setting(experiment: Experiment, name: str | type, extremes: Sequence[float] = ()) -> bool:
-    """Raise, before any long work, if a population cannot be set. Say whether it is a count."""
-    if experiment.reporters is None:  # the model fails, which its runs will report
-        return False
-    with started(experiment.spec, 1) as run:
-        population = population_of(run.model, name)
+@dataclass(frozen=True)
+class Handle:
+    """How to find one population in every run of an experiment.
+
+    Attributes:
+        counted: The name of the agent class that the reporter `name` counts, where we set it.
+    """
+
+    name: str | type
+    is_count: bool = False
+    counted: str | None = None
+
+    @classmethod
+    def tried(
+        cls, experiment: Experiment, name: str | type, at: int = 0, sizes: Sequence[float] = ()
+    ) -> "Handle":
+        """Raise, before any long work, unless it can be set at the start or else at step `at`."""
+        if experiment.reporters is None:  # the model fails, which its runs will report
+            return cls(name)
+        for step in dict.fromkeys([0, at]):
+            try:
+                with started(experiment.spec, 1) as run:
+                    run.advance(step)
+                    return cls._tried_on(run.model, name, experiment.reporters, sizes)
+            except Exception as error:
+                mishap = error
+        if isinstance(mishap, InputError):
+            raise mishap
+        raise InputError(f"Setting {population_name(name)} raised {error_text(mishap)}") from mishap
+
+    def population(self, model: Any) -> Population:
+        if self.counted is not None and isinstance(self.name, str):
+            return _Agents(model, _class_named(model, self.counted), counter=self.name)
+        found = population_of(model, self.name)
+        found.is_count = self.is_count
+        return found
+
+    @classmethod
+    def _tried_on(
+        cls, model: Any, name: Any, reporters: Mapping[str, str], sizes: Sequence[float]
+    ) -> "Handle":
+        if _sets_its_own(model) and isinstance(name, str):
+            handle = cls(name, is_count=reporters.get(name) == "int")
+        elif name in reporters:
+            handle = cls(name, True, _class_counted_by(model, name).__name__)
+        else:
+            handle = cls(name, True)
+        population = handle.population(model)
         before = population.size()
+        if isinstance(population, _Agents) and not before:
+            raise _needs_protocol(model, f"it has no {population_name(name)} to remove or to copy")
         population.change_by(-0.5)
-        after = population.size()
-        if after == before and abs(before) > population.is_count:
-            owner = type(run.model).__name__
+        if population.size() == before and abs(before) > handle.is_count:
             raise InputError(
-                f"{owner}.set_population({name!r}, {before / 2:g}) left {name} at {before:g}. It "
-                "must change what that reporter shows, at once."
+                f"{type(model).__name__}.set_population({name!r}, {before / 2:g}) left {name} at "
+                f"{before:g}. It must change what that reporter shows, at once."
             )
-        for size in extremes:
+        for size in sizes:
             population.resize(size)
-        return population.is_count
+        return handle
 
 
 class _Reported(Population):
@@ -112,18 +145,15 @@ class _Reported(Population):
 
 
 class _Agents(Population):
-    """The agents of one class. `counter` is a reporter's name and reading, which must agree."""
+    """The agents of one class. `counter` is a reporter that must agree with their number."""
 
-    def __init__(
-        self, model: Any, kind: type, counter: tuple[str, Callable[[], Any]] | None = None
-    ) -> None:
+    def __init__(self, model: Any, kind: type, counter: str | None = None) -> None:
         self._model, self._kind, self._counter = model, kind, counter
+        self._read = self.size if counter is None else _reader(model, counter)
         self._parents = _members(model, kind)
-        if not self._parents:
-            raise _needs_protocol(model, f"it has no {kind.__name__} to remove or to copy")
         _refuse_own_lists(model, self._parents)
         try:
-            self._habitat = Habitat(self._parents[0])
+            self._habitat = Habitat(self._parents[0]) if self._parents else None
         except InputError as error:
             raise _needs_protocol(model, str(error).rstrip(".")) from None
 
@@ -132,15 +162,21 @@ class _Agents(Population):
 
     def _set(self, size: Any) -> None:
         whole_number(f"The number of {self._kind.__name__} agents", size, 0, POPULATION_LIMIT)
+        if self._habitat is None:
+            if size:
+                raise InputError(f"There is no {self._kind.__name__} to copy.")
+            return
         living, random = _members(self._model, self._kind), self._model.random
         self._parents = living or self._parents  # so that one that died out can be restocked
         for agent in random.sample(living, max(len(living) - size, 0)):
             self._habitat.remove(agent)
         for parent in random.choices(self._parents, k=max(size - len(living), 0)):
             self._habitat.add_copy(parent)
-        if self._counter is not None and (shown := self._counter[1]()) != size:
+        if (shown := self._read()) != size:
             agents = f"{size:,} {self._kind.__name__} agents"
-            raise _needs_protocol(self._model, f"{self._counter[0]} shows {shown} for {agents}")
+            raise _needs_protocol(
+                self._model, f"{self._counter or 'it'} shows {shown} for {agents}"
+            )
 
 
 def _reader(model: Any, name: str) -> Callable[[], Any]:
@@ -155,6 +191,25 @@ def _reader(model: Any, name: str) -> Callable[[], Any]:
         return values.pop()
 
     return read
+
+
+def _sets_its_own(model: Any) -> bool:
+    return callable(getattr(model, "set_population", None))
+
+
+def _classes(model: Any) -> dict[str, type]:
+    """The classes of the model's agents by name, then their bases, then that of all agents."""
+    lineages = [_lineage(each) for each in model.agent_types]
+    kinds = [*(each[0] for each in lineages), *(k for each in lineages for k in each), mesa.Agent]
+    return {kind.__name__: kind for kind in kinds}
+
+
+def _class_named(model: Any, name: str) -> type:
+    classes = _classes(model)
+    if name not in classes:
+        known = [*classes][:-1] + list(find_collector(model).model_reporters)
+        raise unknown_name("population", name, known)
+    return classes[name]
 
 
 def _lineage(kind: type) -> list[type]:
@@ -175,24 +230,19 @@ def _members(model: Any, kind: type) -> list[Any]:
     return [agent for agents in _sets(model, kind) for agent in agents]
 
 
-def _class_counted_by(model: Any, name: str, reading: Any) -> type:
-    kinds = dict.fromkeys(kind for each in model.agent_types for kind in _lineage(each))
-    groups: dict[frozenset[int], type] = {}  # a base class with the same members is no rival
-    for kind in [*kinds, mesa.Agent] if isinstance(reading, Real) else []:
-        sets = [each for each in _sets(model, kind) if len(each)]
-        if sum(map(len, sets)) == reading:
-            groups.setdefault(frozenset(map(id, sets)), kind)
-    likeness = {
-        kind: SequenceMatcher(None, name.lower(), kind.__name__.lower()).ratio()
-        for kind in groups.values()
-    }
-    if not likeness:
-        raise _needs_protocol(model, f"{name} does not count the agents of one class")
-    best = max(likeness, key=lambda kind: likeness[kind])
-    if len(likeness) > 1 and likeness[best] < _ALIKE:
-        rivals = " or ".join(kind.__name__ for kind in likeness)
-        raise Unworkable(f"{name} may count {rivals}. Name the agents' class instead.")
-    return best
+def _class_counted_by(model: Any, name: str) -> type:
+    """Two classes may be equally large, so an agent is removed to see the reporter notice it."""
+    read = _reader(model, name)
+    for kind in _classes(model).values():
+        size = len(_members(model, kind))
+        if size and isinstance(read(), Real) and read() == size:
+            agents = _Agents(model, kind)
+            agents.resize(size - 1)
+            noticed = read() == size - 1
+            agents.resize(size)
+            if noticed:
+                return kind
+    raise _needs_protocol(model, f"{name} does not count the living agents of one class")
 
 
 def _refuse_own_lists(model: Any, members: list[Any]) -> None:

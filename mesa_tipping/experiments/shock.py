@@ -24,7 +24,6 @@ from mesa_tipping.experiments.intervals import (
 )
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.old_state import WINDOWS, Floats, OldState, drifting
-from mesa_tipping.experiments.populations import try_setting
 from mesa_tipping.experiments.ramps import MOST_STEPS, held_to, stacked, thinned
 from mesa_tipping.experiments.running import RunningModel
 from mesa_tipping.experiments.search import Goal, search
@@ -140,9 +139,7 @@ def shock(
         goal = Goal.checked(reach, usual if tolerance is None else tolerance, budget)
     with conducted([ModelSpec.of(model, parameters)], steps, rng, workers, progress) as experiment:
         names = chosen_reporters(reporters, experiment.reporters)
-        for each in disturbance.populations:
-            try_setting(experiment, each)
-        course = _Course(disturbance, at, steps, names)
+        course = _Course(disturbance.tried(experiment, at), at, steps, names)
         unshocked = course.unshocked(experiment, max(replicates, _FEWEST_UNSHOCKED))
         judge = _Judge.of(course, unshocked, within, experiment)
         done = {each: judge.runs(experiment, each, replicates) for each in disturbance.sizes}
@@ -230,7 +227,8 @@ class _Judge:
         after = frame.loc[self.course.at :, self.names].to_numpy()
         if not np.isfinite(after).all():
             return math.inf
-        shocked = np.array([name in self.course.disturbance.populations for name in self.names])
+        struck = [each.name for each in self.course.disturbance.populations]
+        shocked = np.array([name in struck for name in self.names])
         return self.state.recovery(after, self.within, shocked)
 
     def runs(self, experiment: Experiment, size: float, count: int) -> dict[int, Any]:

@@ -30,9 +30,10 @@ def test_finds_the_stable_and_the_unstable_equilibria_of_a_noisy_count():
 
 
 def test_holds_ordinary_agents():
-    table = control(Herd, "deer", [8, 40, 75], steps=50, burn_in=0, replicates=4).table
-    assert table["stable"].tolist() == [False, True]
-    assert table["estimate"].tolist() == pytest.approx([20, 60], rel=0.2)
+    small = {"threshold": 8, "capacity": 30}
+    table = control(Herd, "deer", [18, 20, 45], steps=60, burn_in=0, parameters=small).table
+    assert table["stable"].tolist() == [True]
+    assert table["estimate"][0] == pytest.approx(30, rel=0.1)
 
 
 def test_draws_the_whole_s_curve_over_a_parameter():

@@ -25,11 +25,12 @@ class Bee(mesa.Agent):
 
 class Colony(Collecting):
     def __init__(self, bees=4, rng=1):
-        super().__init__(rng, ["ants", "insects", "first", "busy"])
+        super().__init__(rng, ["ants", "bees", "insects", "busy"])
         Ant.create_agents(self, 4)
         Bee.create_agents(self, bees)
 
-    ants = first = property(lambda self: sum(type(each) is Ant for each in self.agents))
+    bees = property(lambda self: self.insects - self.ants)
+    ants = property(lambda self: sum(type(each) is Ant for each in self.agents))
     insects = property(lambda self: len(self.agents))
     busy = 4
 
@@ -40,7 +41,7 @@ class Colony(Collecting):
 @given(st.lists(st.integers(0, 40), min_size=1, max_size=5))
 def test_any_size_can_be_reached_even_from_none(sizes):
     model = Herd(capacity=10, rng=1)
-    deer = population_of(model, "deer")
+    deer = population_of(model, "Deer")
     for size in sizes:
         deer.resize(size)
         assert deer.size() == len(model.agents) == len(model.grid.agents) == size
@@ -57,11 +58,44 @@ def test_a_copy_has_its_parents_state_but_not_its_lists():
     assert len(model.agents_by_type[Bee]) == 4
 
 
-@pytest.mark.parametrize(("name", "left"), [("ants", 6), ("Bee", 6), ("insects", 4)])
-def test_a_population_is_found_by_its_reporter_or_its_class(name, left):
-    model = Colony()
-    population_of(model, name).change_by(-0.5)
-    assert len(model.agents) == left
+def shocked(model, name, size=-0.5, **options):
+    """The runs' rows just after the shock."""
+    defaults = {"at": 0, "replicates": 1, "largest": False, "rng": 1, "workers": 1}
+    options = defaults | options
+    rows = mt.shock(model, name, size, steps=options["at"] + 20, **options).to_dataframe()
+    return rows[(rows["step"] == options["at"]) & (rows["shock_size"] == size)]
+
+
+@pytest.mark.parametrize(("name", "left"), [("ants", [2, 4]), ("bees", [4, 2]), ("Bee", [4, 2])])
+def test_a_population_is_told_from_another_as_large(name, left):
+    assert shocked(Colony, name)[["ants", "bees"]].iloc[0].tolist() == left
+
+
+def test_all_agents_can_be_one_population():
+    assert shocked(Colony, "insects")["insects"].tolist() == [4]
+
+
+def test_a_population_may_arrive_late_and_be_gone_in_some_runs():
+    class Swarmed(Colony):
+        def __init__(self, rng=None):
+            super().__init__(0, rng)
+
+        def move(self):
+            if self.steps == 1:
+                swarm = Bee.create_agents(self, 6)
+                if self.random.random() > 0.7:
+                    swarm.do("remove")
+
+    assert set(shocked(Swarmed, "bees", at=3, replicates=12)["bees"]) == {0, 3}
+
+
+def test_an_amount_that_starts_as_an_integer_is_not_rounded():
+    class Whole(Follower):
+        def __init__(self, rng=None):
+            super().__init__(level=1, rng=rng)
+            self.x = 1
+
+    assert shocked(Whole, "x", -0.25)["x"].tolist() == [0.75]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +112,7 @@ def test_the_older_spaces_are_kept_in_step(make, places):
     model.grid = make()
     for ant, place in zip(model.agents, places, strict=True):
         model.grid.place_agent(ant, place)
-    ants = population_of(model, "ants")
+    ants = population_of(model, "Ant")
     for size in (9, 2, 5):
         ants.resize(size)
         assert set(model.grid.agents) == set(model.agents)
@@ -109,20 +143,21 @@ def test_full_cells_are_respected():
 
 
 def test_the_wolves_of_mesas_own_example_can_be_shocked():
-    def wolves_after(size):
-        found = mt.shock(WolfSheep, "Wolves", size, at=0, steps=20, **options).to_dataframe()
-        return found["Wolves"].iloc[0]
-
     small = {"width": 3, "height": 3, "initial_sheep": 6, "initial_wolves": 6}
-    options = {"parameters": small, "replicates": 1, "largest": False, "rng": 1, "workers": 1}
     with pytest.warns(mt.TippingWarning, match="had not settled"):
-        assert (wolves_after(-0.5), wolves_after(1)) == (3, 12)
+        row = shocked(WolfSheep, "Wolves", 1, parameters=small)
+    assert row[["Wolves", "Sheep"]].iloc[0].tolist() == [12, 6]
 
 
 class Listed(Herd):
     def __init__(self, rng=None):
         super().__init__(rng=rng)
         self.herd = list(self.agents)
+
+
+class Broken(Follower):
+    def set_population(self, name, size):
+        raise KeyError(name)
 
 
 class Deaf(Follower):
@@ -133,13 +168,14 @@ class Deaf(Follower):
 @pytest.mark.parametrize(
     ("model", "name", "message"),
     [
-        (Well, "x", r"x does not count the agents.*set_population\(self, name, size\)"),
+        (Well, "x", r"x does not count the living agents.*set_population\(self, name, size\)"),
         (Herd, "dear", "Did you mean"),
         (Follower, "y", "Unknown population 'y'"),
         (Follower, Deer, "has no Deer to remove or to copy"),
         (Listed, "deer", "keeps its own list of them, self.herd"),
         (Deaf, "x", "left x at 10"),
-        (Colony, "first", "may count Ant or Bee"),
+        (Colony, "busy", "busy does not count"),
+        (Broken, "x", "Setting x raised KeyError"),
         (Herd, 3, "reporter's name or an agent class"),
     ],
 )
@@ -150,6 +186,9 @@ def test_a_model_that_cannot_be_shocked_is_told_what_to_change(experiment, model
         getattr(mt, experiment)(model, name, steps=10**7, workers=1, **options)
 
 
-def test_a_reporter_that_only_happens_to_equal_a_count_is_caught():
-    with pytest.raises(mt.InputError, match="busy shows 4 for 2 Ant agents"):
-        population_of(Colony(bees=1), "busy").change_by(-0.5)
+def test_a_reporter_that_counts_a_whole_class_only_at_first_is_caught():
+    class Tiring(Colony):
+        busy = property(lambda self: self.ants - min(self.steps, 1))
+
+    with pytest.raises(mt.InputError, match="busy shows 1 for 2 Ant agents"):
+        shocked(Tiring, "busy", at=3)
