@@ -24,8 +24,8 @@ _ABOUT = Section(
     "The lecture gives no parameter values. Every model here has its defaults, which show what the "
     "slides describe. The slides on real ecosystems come without data, and are not tested.\n"
     "Each ramp runs under a little noise, which stands for a trickle of newcomers: without them, "
-    "no population could return from zero. A ramp always shifts a model somewhat late, so within "
-    "2% of the ramp's range counts as on time.",
+    "no population could return from zero. Lag makes a model shift a little late, and noise a "
+    "little early, so within 2% of the ramp's range counts as on time.",
 )
 
 

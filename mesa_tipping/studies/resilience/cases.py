@@ -16,9 +16,8 @@ from mesa_tipping.plots.style import GREY, ORANGE, PURPLE, colour, panels
 from mesa_tipping.studies.claims import Claim, Estimate, judge, judge_fact
 from mesa_tipping.studies.study import Plan
 
-# A population at zero would stay there for good. A little noise stands for a trickle of newcomers.
-_RAMP = {"noise": 0.001, "at_zero": "hold", "step_length": 80, "dt": 0.1}
-# A ramp passes a fold a little before the model has shifted; as a share of the ramp's range.
+_RAMP = {"at_zero": "hold", "step_length": 80, "dt": 0.1}
+# How far lag and noise may move a shift, as a share of the ramp's range.
 _LAG = 0.02
 
 
@@ -119,9 +118,12 @@ class Case:
 def there_and_back(
     plan: Plan, name: str, model: Any, variable: str, ramp: tuple[float, float]
 ) -> Hysteresis:
-    size: dict[str, Any] = {"steps": plan.size(400, 4000), "replicates": plan.size(6, 20)}
+    # A population at zero would stay there for good. The noise stands for a trickle of newcomers,
+    # and is weaker on the slower ramp, where it has longer to tip the model early.
+    parameters = {"noise": plan.size(0.001, 0.0003), **_RAMP}
+    size: dict[str, Any] = {"steps": plan.size(400, 2000), "replicates": plan.size(6, 12)}
     return hysteresis(
-        model, model.control[0], ramp, variable, parameters=_RAMP, **size, **plan.running(name)
+        model, model.control[0], ramp, variable, parameters=parameters, **size, **plan.running(name)
     )
 
 

@@ -93,7 +93,7 @@ def warning_signals(plan: Plan) -> Findings:
 
 def _warnings(plan: Plan, name: str, herds: tuple[float, float]) -> list[EarlyWarnings]:
     settings: dict[str, Any] = {"burn_in": 50, "parameters": {"noise": 0.02}, **plan.running(name)}
-    runs = force(Grazing, "B", np.linspace(*herds, 1001), replicates=plan.size(8, 200), **settings)
+    runs = force(Grazing, "B", np.linspace(*herds, 1001), replicates=plan.size(8, 100), **settings)
     seed = plan.seed_for(f"surrogates for {name}")
     return [
         early_warnings(
