@@ -14,6 +14,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, get_args
 
+import numpy as np
+
 
 def steps_free_of_events(model: Any, wanted: int) -> int:
     """How many of the next `wanted` steps would run nothing but `step()`."""
@@ -110,9 +112,14 @@ def counted_agents(model: Any) -> Any:
     return next((each for each in plain if type(each) is dict), model.agents)
 
 
-def first_rng_state(model: Any) -> Any:
-    """The state that Mesa gave `model.rng`, before anything was drawn from it."""
-    return getattr(model, "_rng", None)
+def unused_rng_states(model: Any) -> list[Any]:
+    """The states in which Mesa leaves `model.rng`: 3.5 may draw the seed of `model.random`."""
+    first, generator = getattr(model, "_rng", {}), np.random.default_rng()
+    if first.get("bit_generator") != "PCG64":
+        return []
+    generator.bit_generator.state = first
+    generator.integers(2**31 - 1)
+    return [first, generator.bit_generator.state]
 
 
 def blank_copy(collector: Any) -> Any:

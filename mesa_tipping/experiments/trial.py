@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mesa_tipping.base.errors import unknown_name
-from mesa_tipping.base.mesa_versions import first_rng_state
+from mesa_tipping.base.mesa_versions import unused_rng_states
 from mesa_tipping.experiments.collecting import UnreadableModel
 from mesa_tipping.experiments.columns import kind_of
 from mesa_tipping.experiments.constructor import constructor_of
@@ -86,11 +86,11 @@ def _drew_globally() -> bool:
 
 def _used_generators(run: RunningModel) -> dict[str, str]:
     states: dict[str, Any] = {}
-    unused = first_rng_state(run.model)
+    unused = unused_rng_states(run.model)
     for name, each in vars(run.model).items():
         if type(each) is random.Random and each.getstate()[1][-1] != _UNUSED_TWISTER:
             states[name] = each.getstate()
-        elif isinstance(each, np.random.Generator) and each.bit_generator.state != unused:
+        elif isinstance(each, np.random.Generator) and each.bit_generator.state not in unused:
             states[name] = each.bit_generator.state
     return {name: repr(state) for name, state in states.items()}
 
