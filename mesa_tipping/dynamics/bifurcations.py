@@ -102,8 +102,8 @@ class Bifurcations(Result):
             lines.append(
                 f"{self.parameter} = {value:.{9 if kind in _LOCAL else 6}g}: {NAMES[kind]}{more}."
             )
-        if self._equilibria.skips_negative:
-            lines.append("Separate branches below zero are left out, unless a box takes them in.")
+        if self._equilibria.family.assumes_amounts:
+            lines.append("The variables seem to be amounts: to see negative values, give a box.")
         return "\n".join([*lines, *self.lost])
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -154,8 +154,8 @@ def bifurcations(
         parameter: This and the `bounds` are by default a model's `control`.
         start: A rough state, of the right order of magnitude. By default a model's own, or all 1.
         parameters: Other parameters to change.
-        box: Limits for some of the variables, as `{"x": (0, 10)}`. Without them, only populations
-            are limited, to zero and above.
+        box: Limits for some of the variables, as `{"x": (0, 10)}`. Without them, populations
+            and what seem to be amounts stay at zero or above.
         cycles: Whether to follow limit cycles too, which takes most of the time.
     """
     equations, state = as_system(system, parameters), starting_state(system, start)

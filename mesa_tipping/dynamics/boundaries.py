@@ -6,13 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from mesa_tipping.dynamics.continuation import Curve, Node, clipped, locate, node_at, trace
+from mesa_tipping.dynamics.crossings import crossing_equations, crossing_guess
 from mesa_tipping.dynamics.family import Family
-from mesa_tipping.dynamics.special_points import (
-    crossing_equations,
-    crossing_guess,
-    hopf_type,
-    lyapunov_coefficient,
-)
+from mesa_tipping.dynamics.hopf import hopf_type, lyapunov_coefficient
 
 
 @dataclass

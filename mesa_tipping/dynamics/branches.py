@@ -4,7 +4,6 @@ import itertools
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import sympy
 
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.dynamics.continuation import (
@@ -15,6 +14,7 @@ from mesa_tipping.dynamics.continuation import (
     node_at,
     trace,
 )
+from mesa_tipping.dynamics.crossings import crossing_plane
 from mesa_tipping.dynamics.equilibria import guesses_around
 from mesa_tipping.dynamics.family import Family
 from mesa_tipping.dynamics.integrate import scale_of
@@ -23,7 +23,6 @@ from mesa_tipping.dynamics.special_points import (
     EquilibriumCurve,
     Rest,
     SpecialPoint,
-    crossing_plane,
     refined,
     with_special_points,
 )
@@ -40,7 +39,6 @@ class Branches:
     curves: list[list[Rest]] = field(default_factory=list)
     points: list[SpecialPoint] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)
-    skips_negative: bool = False
 
     def add_point(self, point: SpecialPoint) -> bool:
         """Keep a point, unless it is out of bounds or known already."""
@@ -48,9 +46,10 @@ class Branches:
         point.u[np.abs(point.u) < 1e-15 * sizes] = 0
         for known in self.points:
             # A degenerate branch point is located less precisely, and can pass for a fold.
-            is_vague = "degenerate" in (known.detail, point.detail)
+            gap = (known.u - point.u) / sizes
+            is_vague = "degenerate" in (known.detail, point.detail) and abs(gap[-1]) < 1e-6
             is_alike = known.kind == point.kind or {known.kind, point.kind} == {"fold", "branch"}
-            if is_alike and length((known.u - point.u) / sizes) < (1e-3 if is_vague else 1e-7):
+            if is_alike and length(gap) < (1e-3 if is_vague else 1e-7):
                 return False
         if is_inside := self.family.contains(point.u):
             self.points.append(point)
@@ -70,33 +69,30 @@ class Branches:
 def follow_equilibria(family: Family, start: np.ndarray) -> Branches:
     """Seek equilibria all over the range, nearest to `start` first, and follow each new one."""
     seeds = _seeds(family, start)
-    is_negative = (seeds[:, :-1] < 0).any(axis=1)
-    if is_negative.all() or not is_negative.any() or not _looks_like_amounts(family, start):
-        is_negative[:] = False
-    seeds, set_aside = seeds[~is_negative], seeds[is_negative]
     family = replace(family, scale=_typical_sizes(seeds[:, :-1], start))
     curve, found = EquilibriumCurve(family), Branches(family)
     traced: list[list[Rest]] = []
     singular = []
     while len(seeds) and len(traced) < _MOST_BRANCHES:
         u, seeds = seeds[0], seeds[1:]
-        seed = node_at(curve, u)
+        # Newton's method only approaches a state such as 0/0, where there is no derivative.
+        rounded = np.append(np.where(np.abs(u[:-1]) < 1e-12 * family.scale, 0, u[:-1]), u[-1])
+        seed = node_at(curve, rounded) if np.isfinite(family.evaluate(rounded)[1]).all() else None
         if seed is None or not np.isfinite(seed.eigenvalues).all():
-            singular.append(u)
+            singular.append(rounded)
             continue
         if not family.contains(seed.u) or any(lies_on(c, seed.u[None])[0] for c in traced):
             continue
-        nodes, lost = trace(seed, lambda node: family.contains(node.u))
+        nodes, lost = trace(seed, lambda node: family.contains(node.u) and not node.is_runaway)
         found.lost += [_loss(family, node.u) for node in lost if not _is_at_limit(family, node)]
         traced.append(nodes)
-        seeds, set_aside = (each[~lies_on(nodes, each)] for each in (seeds, set_aside))
+        seeds = seeds[~lies_on(nodes, seeds)]
         nodes, points = with_special_points(refined(nodes))
         for point in points:
             if found.add_point(point) and point.kind == "branch":
                 seeds = np.vstack([*_beside_crossing(curve, point.u), seeds])
         found.curves.append(clipped(nodes, family.low, family.high))
     _report_leftovers(found, singular, len(seeds))
-    found.skips_negative = bool(len(set_aside))
     return found
 
 
@@ -105,8 +101,6 @@ def rests_at(family: Family, value: float, start: np.ndarray) -> list[Rest]:
     states = guesses_around(start, 100)
     roots = _roots(family, np.vstack([states, np.full(states.shape[1], value)]), keep_value=True)
     places = [u for u in distinct(roots, np.append(family.scale, 1)).T if family.contains(u)]
-    if _looks_like_amounts(family, start):
-        places = [u for u in places if (u[:-1] >= 0).all()]
     nodes = [node_at(EquilibriumCurve(family), u) for u in places]
     return [node for node in nodes if node is not None]
 
@@ -139,9 +133,10 @@ def _seeds(family: Family, start: np.ndarray) -> np.ndarray:
         roots = np.vstack([roots, _roots(family, guesses[:, 20::5], keep_value=False).T])
     roots = roots[[low < u[-1] < high and family.contains(u) for u in roots]]
     if not len(roots):
+        signs = " with no negative variable" if (family.low[:-1] == 0).all() else ""
         raise InputError(
-            f"No equilibrium was found for {family.free[0]} from {low:g} to {high:g}, from the "
-            f"start {family.system.describe(start)}. Try a start nearer to one, or other bounds."
+            f"No equilibrium{signs} was found for {family.free[0]} from {low:g} to {high:g}, "
+            f"from the start {family.system.describe(start)}. Try another start, bounds or box."
         )
     distances = np.abs(np.arcsinh((roots[:, :-1] - start) / scale)).sum(axis=1)
     return roots[np.argsort(distances, kind="stable")]
@@ -158,24 +153,11 @@ def _roots(family: Family, guesses: np.ndarray, *, keep_value: bool) -> np.ndarr
         last[0, -1] = keep_value
         return np.concatenate([family.evaluate(u)[1], last])
 
-    return find_roots(rates, jacobian, guesses, np.append(family.scale, family.widths))
-
-
-def _looks_like_amounts(family: Family, start: np.ndarray) -> bool:
-    """Whether the variables seem to be populations or concentrations, though nobody said so.
-
-    None can turn negative, and one can die out or stands in a denominator.
-    """
-    system, shares = family.system, spread_points(60, family.count + 1)
-    if (start < 0).any() or (np.isfinite(family.low) & (family.low < 0))[:-1].any():
-        return False
-    states = family.scale[:, None] * 100 ** (2 * shares[:-1] - 1)
-    u = np.vstack([states, family.low[-1] + family.widths * shares[-1]])
-    at_zero = family.rates_at_zero(u)
-    powers = [power for each in system.equations.values() for power in each.atoms(sympy.Pow)]
-    variables = [system.symbols[name] for name in system.variables]
-    saturates = any(power.exp.is_negative and power.base.has(*variables) for power in powers)
-    return not (at_zero < 0).any() and (saturates or not at_zero.any(axis=1).all())
+    roots = find_roots(rates, jacobian, guesses, np.append(family.scale, family.widths))
+    # A singular Jacobian moves the parameter all the same.
+    return roots[
+        :, np.abs(roots[-1] - guesses[-1]) < (1e-9 if keep_value else np.inf) * family.widths
+    ]
 
 
 def _typical_sizes(states: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -191,7 +173,7 @@ def _typical_sizes(states: np.ndarray, start: np.ndarray) -> np.ndarray:
 def _beside_crossing(curve: EquilibriumCurve, u: np.ndarray) -> list[np.ndarray]:
     """Equilibria on the curves that leave a branch point."""
     plane, form = crossing_plane(curve.family, u)
-    if len(plane) == 2 and np.linalg.det(form) < -1e-10:
+    if len(plane) == 2 and np.linalg.det(form) < -1e-14:
         values, vectors = np.linalg.eigh(form)
         mixes = (np.sqrt(np.abs(values[::-1])) * [[1, 1], [1, -1], [-1, 1], [-1, -1]]) @ vectors.T
     else:

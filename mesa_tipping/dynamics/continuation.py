@@ -83,7 +83,7 @@ def correct(curve: Curve, guess: np.ndarray, direction: np.ndarray, iterations: 
             return None
         u, moved = u + step, length(step / sizes)
         # A species that is absent must stay so, whatever the rounding.
-        u[(guess == 0) & (np.abs(u) < 1e-14 * sizes)] = 0
+        u[:-1][(np.maximum(np.abs(guess), np.abs(u)) < 1e-15 * sizes)[:-1]] = 0
         stalled = iteration > 1 and moved > 0.9 * last
         if moved < curve.tolerance or (stalled and moved < 100 * curve.tolerance):
             return curve.node_type(curve, u, tangent / length(tangent / sizes), sizes)

@@ -53,6 +53,7 @@ def saddles_on(orbit: Orbit) -> list[np.ndarray]:
     speeds = np.abs(system.rhs(states.T).T / extents).max(axis=1)
     slow = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
     roots = distinct(find_roots(system.rhs, system.jacobian, states[slow].T, extents), extents).T
+    roots[np.abs(roots) < 1e-12 * extents] = 0
     near = [Equilibrium.at(system, root) for root in roots if orbit.gap_to(root) < 5e-3]
     saddles = [each.vector for each in near if each.kind.startswith(("saddle", "not smooth"))]
     return sorted(saddles, key=tuple)

@@ -6,7 +6,7 @@ from mesa_tipping.dynamics.attractors import beside, settle_on_loop
 from mesa_tipping.dynamics.branches import Branches
 from mesa_tipping.dynamics.collocation import Orbit
 from mesa_tipping.dynamics.cycles import (
-    MOST_CYCLES,
+    MOST_WORK,
     CycleBranch,
     cycle_at_hopf,
     cycle_through,
@@ -27,7 +27,7 @@ def find_cycles(found: Branches, start: np.ndarray) -> list[CycleBranch]:
     local = list(found.points)
     branches = _from_hopf_points(found, local)
     for value in _values_between(found, branches):
-        if sum(len(branch.steps) for branch in branches) >= MOST_CYCLES:
+        if sum(branch.work for branch in branches) > 0.8 * MOST_WORK:
             break
         known = [orbit for branch in branches for orbit in branch.at(value)]
         for orbit in simulated_cycles(found.family, found.at(value), value, start, known):

@@ -16,11 +16,11 @@ from mesa_tipping.dynamics.collocation import (
 from mesa_tipping.dynamics.continuation import advance, correct, locate
 from mesa_tipping.dynamics.cycle_points import NEUTRAL, changes_of_stability, drift, global_end
 from mesa_tipping.dynamics.family import Family
+from mesa_tipping.dynamics.hopf import critical_pair
 from mesa_tipping.dynamics.integrate import integrate
-from mesa_tipping.dynamics.roots import spread_points
-from mesa_tipping.dynamics.special_points import SpecialPoint, critical_pair
+from mesa_tipping.dynamics.special_points import SpecialPoint
 
-MOST_CYCLES, _MOST_IN_A_BRANCH = 700, 400
+MOST_WORK = 400_000  # unknowns solved for, over all the steps of all the branches
 CONVERGED = 1e-6
 
 
@@ -36,6 +36,10 @@ class CycleBranch:
     @property
     def orbits(self) -> list[Orbit]:
         return [pair[0] for pair in self.steps[:1]] + [pair[1] for pair in self.steps]
+
+    @property
+    def work(self) -> int:
+        return sum(max(len(first.u), 400) for first, _ in self.steps)
 
     def at(self, value: float) -> list[Orbit]:
         """The cycles at one value of the parameter."""
@@ -101,9 +105,9 @@ def cycle_through(family: Family, value: float, loop: Loop) -> Orbit | None:
 
 
 def _fixed_signs(family: Family, u: np.ndarray) -> np.ndarray:
-    """The sign of each variable whose rate is zero wherever it is zero itself; 0 for the rest."""
-    probes = u[:, None] + 0.1 * family.sizes(u)[:, None] * spread_points(4, len(u))
-    return np.sign(u[:-1]) * ~family.rates_at_zero(probes).any(axis=1)
+    """The sign of each variable that cannot cross zero; 0 for the rest."""
+    at_zero, signs = family.rates_on_faces, np.sign(u[:-1])
+    return signs if (at_zero >= 0).all() and (signs >= 0).all() else signs * ~at_zero.any(axis=1)
 
 
 def follow_cycles(
@@ -116,8 +120,8 @@ def follow_cycles(
     family, branch = first.curve.family, CycleBranch()
     orbit, step, settled = first, 0.05, 0
     largest, shortest = _size(first), first.period
-    most = min(_MOST_IN_A_BRANCH, MOST_CYCLES - sum(len(each.steps) for each in others))
-    while len(branch.steps) < most and (moved := next_cycle(orbit, step)):
+    most = 0.6 * (MOST_WORK - sum(each.work for each in others))
+    while branch.work < most and (moved := next_cycle(orbit, step)):
         before, orbit, step = moved
         if laps(orbit) > 1:  # it has merged with the cycle of half its period
             return branch

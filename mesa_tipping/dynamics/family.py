@@ -1,7 +1,8 @@
 """A system with some of its parameters set free, and the limits within which it is studied."""
 
+import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +27,7 @@ class Family:
     Attributes:
         low, high: The limits of each coordinate of `u`. Those of a variable may be infinite.
         scale: The size below which a variable counts as small.
+        assumes_amounts: Whether the variables were limited to zero and above without being told.
     """
 
     system: System
@@ -33,6 +35,7 @@ class Family:
     low: np.ndarray
     high: np.ndarray
     scale: np.ndarray
+    assumes_amounts: bool = False
 
     @classmethod
     def of(
@@ -56,7 +59,7 @@ class Family:
         check_defined(inside, start)
         low, high = state_limits(source, inside, start, box)
         low, high = np.append(low, ranges[:, 0]), np.append(high, ranges[:, 1])
-        return cls(system, tuple(bounds), low, high, scale_of(start))
+        return cls(system, tuple(bounds), low, high, scale_of(start)).with_amounts_positive(start)
 
     @classmethod
     def fixed(cls, system: System, scale: np.ndarray) -> "Family":
@@ -82,8 +85,10 @@ class Family:
         values = stacked(self._function(*u, *self._fixed), u.shape[1:])
         return values[: self.count], values[self.count :].reshape(self.count, *u.shape)
 
-    def rates_at_zero(self, points: np.ndarray) -> np.ndarray:
-        """Each variable's rate (a row) at each point (a column) with that variable set to zero."""
+    @cached_property
+    def rates_on_faces(self) -> np.ndarray:
+        """Each variable's rate (a row) at many states where it is zero and the rest positive."""
+        points = self._probes
         faces = 1 - np.eye(len(points))[: self.count, :, None]
         return np.array([self.evaluate(points * face)[0][k] for k, face in enumerate(faces)])
 
@@ -101,6 +106,38 @@ class Family:
         slack = 1e-9 * self.sizes(u)
         return bool(((u >= self.low - slack) & (u <= self.high + slack)).all())
 
+    def with_amounts_positive(self, start: np.ndarray) -> "Family":
+        """Limited to zero and above, if the variables seem to be populations or concentrations.
+
+        That is so if none can turn negative, and one stands in a denominator or, among several,
+        can die out; unless the equations are symmetric about zero, as those of a pitchfork are.
+        """
+        low, at_zero = self.low[: self.count], self.rates_on_faces
+        is_free = np.isinf(low)
+        if (
+            not is_free.any()
+            or (start < 0).any()
+            or (low[~is_free] < 0).any()
+            or (at_zero < 0).any()
+        ):
+            return self
+        variables = [self.system.symbols[name] for name in self.system.variables]
+        powers = set().union(*(each.atoms(sympy.Pow) for each in self.system.equations.values()))
+        saturates = any(power.exp.is_negative and power.base.has(*variables) for power in powers)
+        can_die_out = self.count > 1 and not at_zero.any(axis=1).all()
+        if not (saturates or can_die_out) or self._has_mirror_image():
+            return self
+        return replace(self, low=np.where(np.isinf(self.low), 0, self.low), assumes_amounts=True)
+
+    def _has_mirror_image(self) -> bool:
+        points, rest = self._probes[:, :5], np.ones(len(self.free))
+        rates, mirrors = self.evaluate(points)[0], itertools.product((-1, 1), repeat=self.count)
+        for signs in map(np.array, itertools.islice(mirrors, min(2**self.count - 1, 256))):
+            mirrored = self.evaluate(points * np.append(signs, rest)[:, None])[0]
+            if np.allclose(mirrored, signs[:, None] * rates, rtol=1e-10, atol=0):
+                return True
+        return False
+
     def with_last_at(self, value: float) -> "Family":
         """The family with its last free parameter fixed."""
         system = self.system.with_parameters({self.free[-1]: value})
@@ -114,6 +151,12 @@ class Family:
         pairs = zip(self.free, u[self.count :], strict=True)
         values = ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
         return f"{values} ({self.system.describe(u[: self.count])})"
+
+    @cached_property
+    def _probes(self) -> np.ndarray:
+        shares, count = spread_points(61, len(self.low))[:, 1:], self.count
+        values = self.low[count:, None] + self.widths[:, None] * shares[count:]
+        return np.vstack([self.scale[:, None] * 100 ** (2 * shares[:count] - 1), values])
 
     @cached_property
     def _stretch(self) -> np.ndarray:

@@ -137,6 +137,8 @@ def _corners(
     if np.isfinite(high - low).all():
         return low, high
     scale = scale_of(start)
+    if box is None and Family.fixed(system, scale).with_amounts_positive(start).assumes_amounts:
+        low = np.maximum(low, 0)
     roots = find_roots(system.rhs, system.jacobian, guesses_around(start, 100), scale)
     roots = distinct(roots, scale).T
     roots = roots[((roots >= low) & (roots <= high)).all(axis=1)]
