@@ -133,7 +133,9 @@ SECTIONS: dict[str, dict[str, Case]] = {
             )
             for count, memory in ((8, 0), (13, 0), (13, 0.7), (13, 0.95), (40, 0.7), (40, 0.95))
         },
-        "13 snapshots of presence": in_space(lambda rng: lattices([2] * 13, 0, rng) > 0),
+        "13 snapshots of presence, correlation 0.9": in_space(
+            lambda rng: lattices([2] * 13, 0.9, rng) > 0
+        ),
         **{
             f"power: reach from 1 to 2, {count} snapshots": in_space(
                 partial(lattices, np.linspace(1, 2, count), 0)

@@ -59,6 +59,8 @@ def as_ensembles(
         return _of_sweep(chosen_runs(data, parameters), parameter, reporters)
     if parameters is not None:
         raise InputError("parameters= chooses among the runs of a sweep only.")
+    if isinstance(data, pd.DataFrame) and data.index.nlevels > 1:
+        data = data.reset_index()
     if isinstance(data, pd.DataFrame) and (parameter is not None or _named(data, _RUN_NAMES)):
         return parameter, _of_long_table(data, parameter, reporters, notes)
     if parameter is not None:
@@ -95,7 +97,7 @@ def _named(table: pd.DataFrame, names: Sequence[str]) -> list[Any]:
 def _of_long_table(
     table: pd.DataFrame, parameter: Any, reporters: Names, notes: list[str]
 ) -> Iterator[Ensemble]:
-    if any(name is not None and name not in table for name in table.index.names):
+    if table.index.name is not None and table.index.name not in table:
         table = table.reset_index()
     runs, clocks = _named(table, _RUN_NAMES), _named(table, ("step", "[step]", *TIME_NAMES))
     if not runs or not clocks or table.empty:
@@ -148,8 +150,8 @@ def _of_runs(data: Any, reporters: Names, notes: list[str]) -> Ensemble:
     if isinstance(data, list | tuple) and len(data) and not np.isscalar(data[0]):
         said: list[str] = []
         frames = [indexed_by_time(as_frame(run), None, reporters, said) for run in data]
-        if any(frame.index.has_duplicates for frame in frames):
-            raise InputError("A step repeats within a run.")
+        if any(frame.index.has_duplicates or frame.index.nlevels > 1 for frame in frames):
+            raise InputError("Each run must have one row for each step.")
         stacked = pd.concat(frames, keys=range(len(frames)))
         notes.extend(dict.fromkeys(said))
         return _of_stacked(numeric_columns(stacked, reporters, notes))

@@ -5,6 +5,9 @@ those of one run. So a trend is weighed by the memory left around it, and compar
 that is weighed in the same way. Like tau, the test uses ranks alone.
 """
 
+from collections import deque
+from collections.abc import Iterable
+
 import numpy as np
 
 from mesa_tipping.signals.autocovariance import (
@@ -17,9 +20,37 @@ from mesa_tipping.signals.autocovariance import (
 from mesa_tipping.signals.surrogates import correlation_root
 
 FEWEST_SNAPSHOTS = 6
+_MOST_MEMORY = 0.999
 
 
-def weighed_trends(curves: Array, surrogates: int, generator: np.random.Generator) -> Array:
+def pattern_memory(grids: Iterable[Array]) -> float:
+    """How much of a snapshot's changing pattern is still there in the next, from 0 to 1.
+
+    A few values of an indicator say little about its memory, but its many cells do. Under
+    AR(1) the squared change over two snapshots is 1 + φ times that over one, whatever fixed
+    terrain lies beneath.
+    """
+    recent: deque[Array] = deque(maxlen=2)
+    changes = np.zeros((2, 2))  # by lag: the sum of the mean squares, and their number
+    for grid in grids:
+        cells = grid[np.isfinite(grid)]
+        if len(cells) < 2 or not np.ptp(cells):
+            continue
+        scaled = (grid - cells.mean()) / cells.std()
+        for lag, before in enumerate(reversed(recent)):
+            squares = (scaled - before) ** 2
+            if np.isfinite(squares).any():
+                changes[lag] += np.nanmean(squares), 1
+        recent.append(scaled)
+    if not changes.all():
+        return 0.0
+    one, two = changes[:, 0] / changes[:, 1]
+    return float(np.clip(two / one - 1, 0, _MOST_MEMORY))
+
+
+def weighed_trends(
+    curves: Array, least_memory: float, surrogates: int, generator: np.random.Generator
+) -> Array:
     """For indicators × snapshots: the data's trends in row 0, then each surrogate's."""
     known = np.isfinite(curves)
     trends = np.full((1 + surrogates, len(curves)), np.nan)
@@ -43,7 +74,7 @@ def weighed_trends(curves: Array, surrogates: int, generator: np.random.Generato
             mixing, generator.standard_normal((len(varying), curves.shape[1], count)), 1
         )
         for index, memory, noise in zip(varying, memories, shocks, strict=True):
-            series = redden(noise.astype(np.float32), memory).T[:, known[index]]
+            series = redden(noise.astype(np.float32), max(memory, least_memory)).T[:, known[index]]
             trends[done : done + count, index] = _weighed(_ranks(series))
         done += count
     return trends

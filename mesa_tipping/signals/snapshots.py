@@ -54,7 +54,7 @@ def as_snapshots(
     if table.empty:
         raise InputError("There are no snapshots.")
     table = indexed_by_time(table, time, None, notes)
-    held = [name for name in table if np.ndim(_cells(table[name].iloc[0])) > 0]
+    held = _lattice_columns(table)
     names = chosen_names(layer, held, "layer") if held else []
     if len(names) != 1:
         raise InputError(
@@ -85,7 +85,7 @@ def wraps(data: Any) -> bool:
 def _table(data: Any, layer: Any) -> pd.DataFrame:
     """A row a snapshot, with lattices in the cells of at least one column."""
     if isinstance(data, pd.DataFrame):
-        if any(np.ndim(_cells(each)) for each in data.head(1).to_numpy().ravel()):
+        if data.empty or _lattice_columns(data):
             return data
         data = data.to_numpy(dtype=object, na_value=np.nan)
     if isinstance(data, pd.Series):
@@ -111,7 +111,7 @@ def _of_model(source: Any, layer: Any) -> pd.DataFrame:
         return as_frame(source)
     if collector is not None and collector.model_reporters and any(collector.model_vars.values()):
         kept = as_frame(collector)
-        held = [name for name in kept if np.ndim(_cells(kept[name].iloc[0]))]
+        held = _lattice_columns(kept)
         if held and (layer in held or layer not in now):
             return kept
     index = pd.Index([getattr(source, "steps", 0)], name="step")
@@ -135,10 +135,21 @@ def _cells(value: Any) -> Any:
     return value.data if is_layer and isinstance(value.data, np.ndarray) else value
 
 
+def _is_lattice(value: Any) -> bool:
+    cells = _cells(value)
+    if isinstance(cells, list | tuple):  # which may be ragged, or hold anything
+        return len(cells) > 0 and isinstance(cells[0], list | tuple | np.ndarray)
+    return getattr(cells, "ndim", 0) > 1
+
+
+def _lattice_columns(table: pd.DataFrame) -> list[Any]:
+    return [name for name, column in table.items() if _is_lattice(column.iloc[0])]
+
+
 def _stack(data: Any) -> pd.Series:
     data = _cells(data)
     parts = list(data) if np.iterable(data) else [data]
-    grids = [data] if parts and np.ndim(_cells(parts[0])) < 2 else parts
+    grids = [data] if parts and not _is_lattice(parts[0]) else parts
     return _series(grids, pd.RangeIndex(len(grids), name="snapshot"))
 
 

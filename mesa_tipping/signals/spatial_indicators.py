@@ -15,6 +15,20 @@ _OFFSETS = {4: ((0, 1), (1, 0)), 8: ((0, 1), (1, 0), (1, 1), (1, -1))}
 NEIGHBOURS = tuple(_OFFSETS)
 
 
+def block_means(values: Array, side: int) -> Array:
+    """The means of the whole blocks of this side; NaN where more than half of one is."""
+    if side == 1:
+        return values
+    rows, columns = (length // side for length in values.shape)
+    whole = values[: rows * side, : columns * side]
+    known = ~np.isnan(whole)
+    sums, counts = (
+        each.reshape(rows, side, -1).sum(axis=1).reshape(rows, columns, side) @ np.ones(side)
+        for each in (np.where(known, whole, 0), known)
+    )
+    return np.where(2 * counts >= side**2, sums / counts, np.nan)
+
+
 @dataclass(frozen=True)
 class Lattice:
     """`values` are NaN where masked. Patches are of the cells above `threshold`."""
@@ -44,21 +58,9 @@ class Lattice:
 
     @cached_property
     def coarse(self) -> "Lattice":
-        """The means of the whole blocks, masked where more than half of a block is."""
         if self.block == 1:
             return self
-        sums, counts = (
-            self._block_sums(np.where(self.known, self.values, 0)),
-            self._block_sums(self.known),
-        )
-        means = np.where(2 * counts >= self.block**2, sums / counts, np.nan)
-        return replace(self, values=means, block=1)
-
-    def _block_sums(self, cells: Array) -> Array:
-        rows, columns = (side // self.block for side in cells.shape)
-        whole = cells[: rows * self.block, : columns * self.block]
-        strips = whole.reshape(rows, self.block, -1).sum(axis=1, dtype=float)
-        return strips.reshape(rows, columns, self.block) @ np.ones(self.block)
+        return replace(self, values=block_means(self.values, self.block), block=1)
 
     def pair_sum(self, cells: Array) -> float:
         """The sum of the products of neighbouring cells, each pair once."""

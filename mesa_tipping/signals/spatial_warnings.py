@@ -21,12 +21,14 @@ from mesa_tipping.signals.significance import (
     undefined_notes,
     verdict_text,
 )
-from mesa_tipping.signals.snapshot_trends import FEWEST_SNAPSHOTS, weighed_trends
-from mesa_tipping.signals.snapshots import as_snapshots, wraps
-from mesa_tipping.signals.spatial_indicators import IN_SPACE, NEIGHBOURS, Lattice
+from mesa_tipping.signals.snapshot_trends import FEWEST_SNAPSHOTS, pattern_memory, weighed_trends
+from mesa_tipping.signals.snapshots import Snapshots, as_snapshots, wraps
+from mesa_tipping.signals.spatial_indicators import IN_SPACE, NEIGHBOURS, Lattice, block_means
 from mesa_tipping.signals.timeline import time_text
 
 _MOST_SHUFFLED = 20
+_CLOSE = 0.8
+_REGIONS_A_SIDE = 5
 _BLOCK, _FEWEST_BLOCKS = 5, 4
 _STRUCTURE = ["value", "shuffled", "low", "high", "p_value"]
 
@@ -175,7 +177,13 @@ def spatial_warnings(
         notes.append(f"{count - len(patterned)} snapshot(s) are uniform, and have no indicators.")
     tested = None
     if surrogates and len(patterned) >= FEWEST_SNAPSHOTS:
-        tested = weighed_trends(curves, surrogates, np.random.default_rng(seed))
+        memory = _memory(snapshots, patterned)
+        tested = weighed_trends(curves, memory, surrogates, np.random.default_rng(seed))
+        if memory > _CLOSE:
+            notes.append(
+                f"Each snapshot keeps {memory:.0%} of the pattern before it, so only a very "
+                "steady trend can stand out."
+            )
     elif surrogates and count > 1:
         notes.append(f"A test of trends needs {FEWEST_SNAPSHOTS} snapshots that are not uniform.")
     trends = trend_table(names, expected, kendall_tau(curves), tested, alpha)
@@ -223,6 +231,16 @@ def _checked_block(block: int | None, shape: tuple[int, ...], *, two_valued: boo
             f"block ({block}) is more than a third of the lattice's side ({min(shape)})."
         )
     return block
+
+
+def _memory(snapshots: Snapshots, places: Array) -> float:
+    """That of the cells, or of large regions if it is longer, as it usually is."""
+    region = max(min(snapshots[0].shape) // _REGIONS_A_SIDE, 1)
+    with np.errstate(invalid="ignore"):  # a region may be wholly masked
+        return max(
+            pattern_memory(block_means(snapshots[at], side) for at in places)
+            for side in {1, region}
+        )
 
 
 def _measured(lattice: Lattice, names: Sequence[str]) -> Array:

@@ -88,6 +88,7 @@ def test_every_holder_of_runs_gives_the_same_indicators(runs):
     wide = pd.DataFrame(values.T)
     for holder in (models, collectors, tables, values.tolist(), {"x": values}, wide, long, batch):
         assert_allclose(untested(holder).indicators, untested(values).indicators)
+    assert list(untested(long.assign(y=-long["x"])).means) == ["x", "y"]
 
     table = runs.to_dataframe().query("size == 1")
     expected = untested(runs, parameters={"size": 1}).indicators

@@ -16,6 +16,7 @@ import mesa_tipping as mt
 from benchmarks import warning_error_rates as rates
 from benchmarks.synthetic_series import smooth_field
 from mesa_tipping.models import PredatorPrey
+from mesa_tipping.signals.snapshot_trends import pattern_memory
 
 untested = partial(mt.spatial_warnings, permutations=0, surrogates=0)
 
@@ -147,10 +148,15 @@ def test_an_emptied_lattice_makes_no_trend(rng):
     assert not mt.spatial_warnings(np.zeros((8, 12, 12)), rng=1).warns
 
 
+@pytest.mark.parametrize("memory", [0, 0.6, 0.95])
+def test_the_memory_of_a_pattern_is_found_over_any_fixed_terrain(rng, memory):
+    grids = rates.lattices([1] * 13, memory, rng) + 5 * smooth_field(4, rates.SIDE, rng)
+    assert pattern_memory(grids) == pytest.approx(memory, abs=0.06)
+
+
 def test_snapshots_that_remember_seldom_warn_and_a_growing_reach_does():
-    assert (
-        rates.alarm_rates(rates.SECTIONS["space"]["13 snapshots, correlation 0.7"], 60).max() < 0.15
-    )
+    close = rates.SECTIONS["space"]["13 snapshots, correlation 0.95"]
+    assert rates.alarm_rates(close, 40)["verdict"] <= 0.1
     growing = rates.in_space(partial(rates.lattices, np.linspace(0.3, 2, 13), 0))
     assert rates.alarm_rates(growing, 10)["morans_i"] >= 0.8
 
@@ -166,7 +172,9 @@ def test_bad_input_names_its_cause(rng):
     grid = rng.random((9, 9))
     for data, options, cause in [
         ([], {}, "no snapshots"),
-        (grid[0], {}, "at least 3 × 3"),
+        (grid[0], {}, "no lattice"),
+        (grid[:2], {}, "at least 3 × 3"),
+        ([[1, 2, 3], [4, 5]], {}, "as numbers"),
         ([grid, grid[1:]], {}, r"shape \(8, 9\)"),
         ([grid, grid], {}, "copy"),
         (grid, {"mask": grid[1:]}, "mask has the shape"),
