@@ -134,7 +134,7 @@ def fluctuations(  # type: ignore[misc]
     ranking = _ranking(table)
     best, growth = ranking.index[0], ranking["growth"].iloc[0]
     finding = (
-        f"Watch {best}: its variance grows the most, {growth:.3g}-fold, under {sources}."
+        f"Watch {best}: its variance grows the most, {growth:.5g}-fold, under {sources}."
         if growth > 1 + 1e-9
         else f"No variable's variance grows under {sources}."
     )

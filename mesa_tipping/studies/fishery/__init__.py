@@ -24,5 +24,5 @@ STUDY = Study(
         "doi 10.1371/journal.pone.0163003."
     ),
     run=_run,
-    full_core_minutes=4,
+    full_core_minutes=3,
 )

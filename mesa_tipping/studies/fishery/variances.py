@@ -56,7 +56,8 @@ def on_death_rates(plan: Plan, fold: float) -> Findings:
         + ". The values close in on the fold as B2 × (1 − 4^−j), up to j = 25.\n"
         "The stationary variance grows without bound, but no run can show that: from about j = 12 "
         "it lasts only a few return times, and then less than one. The solid lines are what theory "
-        "expects of a run of this length.\n"
+        "expects of a run of this length. A dot far above them holds a run that had begun to "
+        "collapse when it ended.\n"
         'In the claims, "at the fold" pools the runs from j = 12 on, and "the dip" those from '
         "j = 3 to 5. A ratio is of geometric means, and a doubling counts as significant growth."
     )

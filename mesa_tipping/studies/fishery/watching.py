@@ -31,7 +31,7 @@ def dominant_eigenvector(fold: float) -> Findings:
         "Slowing down shows only along the dominant eigenvector. Until B3 that belongs to a damped "
         "oscillation, which is damped ever more strongly: the fishery recovers faster as the fold "
         "draws nearer, and slows down only in the last stretch.\n"
-        f"{theory.finding}"
+        f"Up to a billionth before the fold: {theory.finding}"
     )
     last = parts.iloc[-1]
     claims = [
@@ -50,7 +50,7 @@ def dominant_eigenvector(fold: float) -> Findings:
     ]
     caption = "Fig. 4. The dominant eigenvalue and eigenvector."
     section = Section("The slowest direction", text, {caption: figure}, theory.tables())
-    return Findings([section], claims, theory.finding)
+    return Findings([section], claims)
 
 
 def observed(fold: float) -> Findings:
@@ -73,7 +73,7 @@ def observed(fold: float) -> Findings:
         "1 if all changes show equally well. It is computed from singular values, which keep the "
         "digits that the paper's product of matrices loses.\n"
         "At μ_P = 0.55, J is 1 and maturation is at its peak, so small changes in J reach neither "
-        "A nor P. Both coefficients are zero there, which explains the dip in P's variance."
+        "A nor P. Both coefficients are zero there, and P's variance has its dip."
     )
     caption = "Fig. 5. Observability coefficients."
     section = Section("Observability", text, {caption: figure}, result.tables())
