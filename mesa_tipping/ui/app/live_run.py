@@ -44,19 +44,18 @@ class LiveRun:
         self.events: list[tuple[int, str]] = []
         self._failure: str | None = None
         self._moves: dict[str, dict[int, Any]] = {}  # each value, by the first row under it
+        self._shocks: dict[int, list[str]] = {}  # likewise
 
     @property
     def ending(self) -> str | None:
         """Why the run cannot go on, if it cannot."""
         if self._failure:
             return self._failure
-        if self._watched is not None:
-            reason = self._watched.stop_reason
-        else:
-            reason = not self.model.running and (
-                getattr(self.model, "stop_reason", None) or STOPPED_ITSELF
-            )
-        return f"The run has ended: {reason}. Reset starts another." if reason else None
+        holder = self._watched or self.model
+        if holder.running:
+            return None
+        reason = getattr(holder, "stop_reason", None) or STOPPED_ITSELF
+        return f"The run has ended: {reason}. Reset starts another."
 
     def advance(self, steps: int) -> None:
         """Take `steps` steps, or as many of them as keep the page responsive."""
@@ -91,9 +90,10 @@ class LiveRun:
         population = population_of(self.model, name)
         population.resize(population.size() * factor)
         self.note(f"{name} × {factor:g}")
+        self._shocks.setdefault(self.model.steps + 1, []).append(f"{name} x {factor:g}")
 
     def csv(self) -> str:
-        """A row a step: the reporters, and each parameter that was moved during the run."""
+        """A row a step: the reporters, each parameter that was moved in the run, and any shock."""
         if self._watched is not None:
             table = self._watched.frame()
         else:
@@ -101,6 +101,9 @@ class LiveRun:
         for name, values in self._moves.items():
             held = pd.Series(values).reindex(table.index, method="ffill")
             table[f"{name}_set" if name in table else name] = held
+        if self._shocks:
+            shocks = ["; ".join(self._shocks.get(step, ())) for step in table.index]
+            table["shock_given" if "shock" in table else "shock"] = shocks
         return csv_text(table.reset_index(allow_duplicates=True))
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Serving the page: on loopback only, without telemetry, and without a network if it can."""
 
 import errno
+import logging
 import os
 import socket
 import threading
@@ -117,6 +118,8 @@ def warn_if_assets_are_unreachable() -> None:
     try:
         requests.head(f"{source}requirejs@2.3.6/require.js", timeout=5).raise_for_status()
     except requests.RequestException:
+        # Solara would bury this message under one of its own for each file.
+        logging.getLogger("Solara.cdn").setLevel(logging.ERROR)
         kept = any(_assets_folder().glob("@widgetti/*/dist/*.js"))
         warnings.warn(
             f"The page {'may' if kept else 'will'} be blank: its JavaScript comes from {source}, "

@@ -45,6 +45,7 @@ class Session:
         self.opening, self._on_sweep = opening, on_sweep
         self.view, self.pace, self.playing = View(), 1, False
         self.shock_factor = 0.5
+        self.plan: Plan | None = None
         self.sweep: BackgroundSweep | None = None
         self.run = opening.run()
         self._meet(opening.model)

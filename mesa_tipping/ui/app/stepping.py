@@ -63,9 +63,9 @@ def changes(before: Snapshot, after: Snapshot) -> list[str]:
         happened.update((type(agent).__name__, v) for v in (["removed"] if new is None else verbs))
     happened.update((type(a).__name__, "created") for a in after.agents if a not in before.agents)
     lines += [f"{kind}: {count:,} {verb}" for (kind, verb), count in happened.items()]
-    for name, old in before.layers.items():
-        if cells := int(np.sum(_differs(old, after.layers.get(name, 0)))):
-            lines.append(f"{name} on the lattice: {cells:,} of {old.size:,} cells differ")
+    for name, layer in before.layers.items():
+        if cells := int(np.sum(_differs(layer, after.layers.get(name, 0)))):
+            lines.append(f"{name} on the lattice: {cells:,} of {layer.size:,} cells differ")
     return lines or ["Nothing that the reporters, the lattice or the agents show."]
 
 

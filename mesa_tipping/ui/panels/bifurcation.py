@@ -69,7 +69,7 @@ class EquationDiagram(_Diagram):
         if name not in system.variables:
             raise unknown_name("variable", name, system.variables)
         others = {key: value for key, value in system.parameters.items() if key != parameter}
-        source = type(self.model) if system_of(type(self.model)) else system
+        source: Any = type(self.model) if system_of(type(self.model)) else system
         work = partial(_followed, source, parameter, tuple(bounds), tuple(others.items()))
         result = self._latest.get(others, work)
         column = result.variables[system.variables.index(name)]

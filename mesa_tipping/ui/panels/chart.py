@@ -31,7 +31,7 @@ def png_address(image: Image.Image) -> str:
 
 
 class Chart:
-    """The picture of what `draw` puts on `rows` of axes, and where those lie in it."""
+    """The picture of what `draw` puts on `rows` of axes, and where the first lie in it."""
 
     def __init__(
         self, draw: Callable[..., object], inches: tuple[float, float], alt: str, rows: int = 1
@@ -45,33 +45,30 @@ class Chart:
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         self.picture = {"image": png_address(image), "alt": alt, "size": image.size}
         self._height = image.height
-        self._axes = [(axes.transData.frozen(), axes.bbox.frozen()) for axes in every]
+        self._transform, self._box = every[0].transData.frozen(), every[0].bbox.frozen()
 
-    def line(self, x: ArrayLike, y: ArrayLike, colour: str, *, axes: int = 0, **pen: Any) -> Mark:
-        """A line through the points, broken where one is not finite. `pen`: `width`, `dash`."""
-        points = self._pixels(x, y, axes)
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, **pen: Any) -> Mark:
+        """A line through the points, broken where one is not finite. `pen`: `width`, `dashed`."""
+        points = self._pixels(x, y)
         finite = np.isfinite(points).all(axis=1)
-        joined = np.r_[False, finite[:-1]]
-        path = "".join(
-            f"{'L' if join else 'M'}{across:.1f} {down:.1f}"
-            for (across, down), join in zip(
-                points[finite].clip(-1e6, 1e6).tolist(), joined[finite].tolist(), strict=True
-            )
-        )
-        box = self._axes[axes][1].padded(3)
+        starts = np.flatnonzero(~np.r_[False, finite[:-1]][finite])[1:]
+        # In whole tenths of a pixel, which are written several times as fast as decimals.
+        tenths = np.rint(10 * points[finite].clip(-1e6, 1e6)).astype(int)
+        pieces = [each.ravel().tolist() for each in np.split(tenths, starts) if len(each)]
+        path = "".join(("M" + "%d " * len(each)) % tuple(each) for each in pieces)
+        box = self._box.padded(3)
         clip = [round(each) for each in (box.x0, self._height - box.y1, box.width, box.height)]
         return {"path": path, "colour": colour, "clip": clip, "width": 3} | pen
 
-    def upright(self, x: float, colour: str, *, axes: int = 0) -> Mark:
+    def upright(self, x: float, colour: str) -> Mark:
         """A dashed line from the bottom of the axes to their top."""
-        transform, box = self._axes[axes]
-        heights = transform.inverted().transform(box.get_points())[:, 1]
-        return self.line([x, x], heights, colour, axes=axes, width=2, dash="8 6")
+        heights = self._transform.inverted().transform(self._box.get_points())[:, 1]
+        return self.line([x, x], heights, colour, width=2, dashed=True)
 
-    def dot(self, x: float, y: float, colour: str, *, axes: int = 0, **look: Any) -> Mark:
+    def dot(self, x: float, y: float, colour: str, **look: Any) -> Mark:
         """A dot, which stays at the edge of the axes once it has left them."""
-        box = self._axes[axes][1]
-        across, down = np.nan_to_num(self._pixels([x], [y], axes)[0])
+        box = self._box
+        across, down = np.nan_to_num(self._pixels([x], [y])[0])
         return {
             "x": round(float(np.clip(across, box.x0, box.x1)), 1),
             "y": round(float(np.clip(down, self._height - box.y1, self._height - box.y0)), 1),
@@ -79,9 +76,9 @@ class Chart:
             "radius": 10,
         } | look
 
-    def _pixels(self, x: ArrayLike, y: ArrayLike, axes: int) -> Any:
+    def _pixels(self, x: ArrayLike, y: ArrayLike) -> Any:
         with np.errstate(all="ignore"):
-            points = self._axes[axes][0].transform(np.column_stack([x, y]).astype(float))
+            points = self._transform.transform(np.column_stack([x, y]).astype(float))
         points[:, 1] = self._height - points[:, 1]
         return points
 

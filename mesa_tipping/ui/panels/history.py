@@ -82,9 +82,9 @@ def analysable(model: Any, reporter: str | None, span: int, least: int) -> pd.Se
     )
     unbroken = series[np.logical_and.accumulate(np.isfinite(series.to_numpy())[::-1])[::-1]]
     if len(unbroken) < least:
-        more = (least - len(unbroken)) * history.stride
+        more = int(history.steps[-1] + (least - len(unbroken)) * history.stride - model.steps)
         raise NotYet(
-            f"This needs {more:,.0f} more step{'s' * (more != 1)}: "
+            f"This needs {more:,} more step{'s' * (more != 1)}: "
             f"it has {len(unbroken)} of the {least} values of {series.name} that it takes."
         )
     if np.ptp(unbroken) <= _ROUNDING * unbroken.abs().max():
@@ -119,13 +119,16 @@ def recent(model: Any, reporters: Sequence[str], span: int, samples: int = MAX_S
     every = math.ceil(span / samples)
     # On multiples of `every`, so that the samples do not change as the window moves on.
     first = math.ceil(max(0, rows - 1 - span) / every) * every
-    values = {
-        name: np.array([x if _is_number(x) else np.nan for x in columns[name][first:rows:every]])
-        for name in reporters
-    }
+    values = {name: _numbers(columns[name][first:rows:every]) for name in reporters}
     per_row = max(1, round(model.steps / rows))  # some models collect only every few steps
     steps = model.steps - per_row * (rows - 1 - np.arange(first, rows, every, dtype=float))
-    return History(steps, {n: v.astype(float) for n, v in values.items()}, every * per_row)
+    return History(steps, values, every * per_row)
+
+
+def _numbers(rows: list[Any]) -> NDArray[np.float64]:
+    if not set(map(type, rows)) <= {int, float, np.int64, np.float64}:
+        rows = [each if _is_number(each) else np.nan for each in rows]
+    return np.array(rows, dtype=float)
 
 
 def _is_number(value: Any) -> bool:

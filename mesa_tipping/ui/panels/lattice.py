@@ -36,7 +36,7 @@ class Lattice(Panel):
         if not layers.counts and not layers.fields:
             raise NotYet("There is nothing to draw: this needs agents on a grid, or `layers()`.")
         fields = {name: values.astype(float) for name, values in layers.fields.items()}
-        pictures, legend = [], []
+        pictures, legend = [], list[dict[str, str]]()
         if layers.counts:
             cells, colours, legend = self._occupants(layers.counts)
             if self._has_ground is None:

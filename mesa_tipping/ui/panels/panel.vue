@@ -16,8 +16,8 @@
             <g v-for="(mark, number) in marks" :key="number">
               <svg v-if="mark.clip" :x="mark.clip[0]" :y="mark.clip[1]" :width="mark.clip[2]"
                    :height="mark.clip[3]" :view-box.camel="mark.clip.join(' ')">
-                <path :d="mark.path" :stroke="mark.colour" :stroke-width="mark.width"
-                      :stroke-dasharray="mark.dash" fill="none" stroke-linejoin="round" />
+                <path :d="mark.path" :stroke="mark.colour" :stroke-width="10 * mark.width" transform="scale(0.1)"
+                      :stroke-dasharray="mark.dashed ? '90 60' : null" fill="none" stroke-linejoin="round" />
               </svg>
               <circle v-else :cx="mark.x" :cy="mark.y - (mark.lift || 0)" :r="mark.radius"
                       :fill="mark.colour" :stroke="mark.edge || 'white'" stroke-width="2.5" />

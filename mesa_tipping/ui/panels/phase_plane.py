@@ -62,7 +62,10 @@ class PhasePlane(Panel):
         return Frame([chart.picture], [*self._curves[1], *dots, *marks], legend + LEGEND, words)
 
     def _traced(self, chart: Chart, system: System, x: str, y: str) -> list[Mark]:
-        order = [system.variables.index(name) for name in (x, y)]
+        across, up = map(system.variables.index, (x, y))
         with np.errstate(all="ignore"):
             curves = _nullclines(system, *box_corners(system, self._box))
-        return [chart.line(*line.T[order], colour_of(self.model, name)) for _, name, line in curves]
+        return [
+            chart.line(line[:, across], line[:, up], colour_of(self.model, name))
+            for _, name, line in curves
+        ]

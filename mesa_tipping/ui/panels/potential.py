@@ -37,7 +37,7 @@ class Potential(Panel):
         rests = self._rests.around(system, {name: now})
         places = [now, *(each.state[name] for each in rests)]
         self._across = roomy_limits(places, self._across)
-        states = np.linspace(*self._across, _POINTS)
+        states = np.linspace(self._across[0], self._across[1], _POINTS)
         heights = potential(system, states)
         marked = np.interp(places, states, heights)
         self._up = _heights_shown(heights, marked, self._up)

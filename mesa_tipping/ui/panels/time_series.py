@@ -53,8 +53,7 @@ class TimeSeries(Panel):
         marks, legend = [chart.upright(step, GREY) for step, _ in events], []
         for index, (name, values) in enumerate(history.values.items()):
             shade, now = colour_of(self.model, name), present(self.model, name)
-            dash = "10 6" if index >= len(COLOURS) else None
-            marks.append(chart.line(history.steps, values, shade, dash=dash))
+            marks.append(chart.line(history.steps, values, shade, dashed=index >= len(COLOURS)))
             if math.isfinite(now):
                 marks.append(chart.dot(self.model.steps, now, shade, radius=6))
             legend.append({"label": f"{name}: {short(now)}", "colour": shade})

@@ -1,0 +1,114 @@
+"""The lattice against Mesa's own drawing, and the app's default page in a real browser."""
+
+import io
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from mesa.visualization import draw_space
+from mesa.visualization.components import AgentPortrayalStyle
+
+from benchmarks.harness import Comparison, cpu_seconds
+from mesa_tipping.models import PredatorPrey
+from mesa_tipping.models.predator_prey.agents import Prey
+from mesa_tipping.ui.app.session import Opening, Session
+from mesa_tipping.ui.app.tabs import panels_for
+from mesa_tipping.ui.panels.lattice import Lattice
+from tests.ui import browsing
+
+EARLY, LATE = 100, 100_000
+_PLAY_SECONDS = 5
+_FRAMES, _CLICKS = 250, 15  # as many frames as lie between two moves of the time axis
+_TIME_A_CLICK = """() => new Promise((done) => {
+    const clock = document.querySelector(".clock"), start = performance.now();
+    const watcher = new MutationObserver(() => {
+        watcher.disconnect();
+        done(performance.now() - start);
+    });
+    watcher.observe(clock, { characterData: true, childList: true, subtree: true });
+    [...document.querySelectorAll("button")].find((b) => b.textContent === "Step").click();
+})"""
+
+
+def measure() -> Iterator[Comparison]:
+    yield from _lattice()
+    yield _frame_cost()
+    if reason := browsing.what_is_missing():
+        print(f"The page in a browser is skipped: {reason}.")
+    else:
+        yield from _page()
+
+
+def _lattice() -> Iterator[Comparison]:
+    sizes = {"initial_prey": 5000, "initial_predators": 1000}
+    agents, fast = (PredatorPrey(**sizes, engine=each, rng=1) for each in ("agents", "fast"))
+
+    def portrayal(agent: Any) -> Any:
+        return AgentPortrayalStyle(color="tab:blue" if isinstance(agent, Prey) else "tab:orange")
+
+    def mesas_frame() -> None:
+        figure = Figure()
+        draw_space(agents.grid, portrayal, ax=figure.add_subplot(), draw_grid=False)
+        figure.savefig(io.BytesIO(), format="png")
+
+    theirs = cpu_seconds(mesas_frame, 5)
+    for name, panel in {
+        "real agents": Lattice(agents),
+        "the fast engine": Lattice(fast),
+        "real agents, read as any plain model's": Lattice(agents, group_by="__class__"),
+    }.items():
+        ours = cpu_seconds(panel.draw, 20)
+        detail = f"6000 agents to PNG: {1e3 * ours:.2f} ms, against {1e3 * theirs:.0f} ms"
+        yield Comparison(f"Lattice of {name}, against draw_space", theirs / ours, detail, 20)
+
+
+def _frame_cost() -> Comparison:
+    """The page plays at a capped rate, which would hide a cost that grows. This does not."""
+    session = Session(Opening(), lambda: None)
+    panels, model = panels_for(session.view, session.run, None), session.run.model
+
+    def play() -> None:
+        for _ in range(_FRAMES):
+            session.run.advance(1)
+            for panel in panels:
+                panel.draw()
+
+    costs = []
+    for step in (session.view.span, LATE):  # from here on, the charts hold equally many points
+        model.advance(step - model.steps)
+        for panel in panels:
+            panel.draw()
+        costs.append(1e3 * cpu_seconds(play, 1) / _FRAMES)
+    detail = f"{costs[1]:.1f} ms against {costs[0]:.1f} ms, with {model.prey:,} prey at the end"
+    name = f"Server time for a frame at step {LATE:,}, against step {session.view.span:,}"
+    return Comparison(name, costs[1] / costs[0], detail, at_most=1.25)
+
+
+def _page() -> Iterator[Comparison]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        browsing.serving_the_app(Path(folder) / "terminal.txt") as address,
+        browsing.chromium() as browser,
+    ):
+        tab, delays = browsing.AppTab(browser, address), []
+        for step, pace in ((EARLY, 10), (LATE, 10_000)):
+            tab.choose("pace", pace)
+            tab.play_to(step)
+            tab.choose("pace", 1)
+            delays.append(
+                statistics.median(tab.page.evaluate(_TIME_A_CLICK) for _ in range(_CLICKS))
+            )
+            tab.press("Play")
+            first, start = tab.step, time.perf_counter()
+            tab.page.wait_for_timeout(1000 * _PLAY_SECONDS)
+            rate = (tab.step - first) / (time.perf_counter() - start)
+            tab.press("Pause")
+            name = f"The default page in Chromium, from step {step:,}"
+            yield Comparison(name, rate, at_least=5, unit="frames a second")
+    detail = f"from a click on Step to its frame: {delays[1]:.0f} ms against {delays[0]:.0f} ms"
+    name = f"Delay at step {LATE:,}, against step {EARLY}"
+    yield Comparison(name, delays[1] / delays[0], detail, at_most=1.25)
