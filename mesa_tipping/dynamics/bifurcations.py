@@ -1,9 +1,8 @@
 """The bifurcation diagram of a system of equations in one parameter.
 
-The continuation is our own. PyCont-Lite, the maintained library that comes nearest, works from
-finite differences and does not place a fold to twelve digits (`python -m benchmarks bifurcations`
-measures it); nor does it find the ends of cycles on saddles. AUTO does both, but needs a Fortran
-compiler on the user's machine.
+The continuation is our own. PyCont-Lite, a maintained library in pure Python, places the fishery's
+fold to four digits where twelve are needed (`python -m benchmarks bifurcations`), and has no ends
+of cycles on saddles. AUTO has both, but compiles each system on the user's machine.
 """
 
 import warnings

@@ -89,11 +89,29 @@ def follow_equilibria(family: Family, start: np.ndarray) -> Branches:
         seeds = seeds[~lies_on(nodes, seeds)]
         nodes, points = with_special_points(refined(nodes))
         for point in points:
-            if found.add_point(point) and point.kind == "branch":
-                seeds = np.vstack([*_beside_crossing(curve, point.u), seeds])
+            seeds = np.vstack([*_record(found, curve, point), seeds])
         found.curves.append(clipped(nodes, family.low, family.high))
     _report_leftovers(found, singular, len(seeds))
     return found
+
+
+def _record(found: Branches, curve: EquilibriumCurve, point: SpecialPoint) -> list[np.ndarray]:
+    """Keep a point if it is new, and give equilibria on the curves that cross there."""
+    family, value = found.family, point.u[-1]
+    if abs(value) < 1e-6 * family.widths[0]:
+        rates = family.evaluate(np.append(point.u[:-1], 0))[0]
+        if point.detail == "degenerate" and not np.isfinite(rates).all():
+            return []  # the equations divide by the parameter
+    if not found.add_point(point) or point.kind != "branch":
+        return []
+    beside, tiny = _beside_crossing(curve, point.u), 1e-14 * family.widths[0]
+    if any(abs(u[-1] - value) < tiny for u in beside):
+        # A whole line of equilibria. At a bound, it only says that some rate is zero there.
+        found.points.pop()
+        if min(value - family.low[-1], family.high[-1] - value) < tiny:
+            return []
+        found.points.append(replace(point, detail="degenerate"))
+    return beside
 
 
 def rests_at(family: Family, value: float, start: np.ndarray) -> list[Rest]:

@@ -188,7 +188,7 @@ def _nullclines(system: System, low: np.ndarray, high: np.ndarray) -> list[tuple
     rates = system.rhs(np.array(np.meshgrid(*axes)))
     curves = []
     for index, name in enumerate(system.variables):
-        finder = contourpy.contour_generator(*axes, np.ma.masked_invalid(rates[index]))
+        finder = contourpy.contour_generator(axes[0], axes[1], np.ma.masked_invalid(rates[index]))
         typical = np.nanmedian(np.abs(rates[index]))
         for line in map(np.asarray, finder.lines(0)):
             is_pole = np.median(np.abs(system.rhs(line.T)[index])) > typical

@@ -118,7 +118,7 @@ def refined(nodes: list[Rest]) -> list[Rest]:
         dips = (here <= np.minimum(before, after)) & (1.5 * here < np.maximum(before, after))
         dips &= (signs[:-2] * signs[1:-1] > 0) & (signs[1:-1] * signs[2:] > 0)
         middles = np.flatnonzero(dips.any(axis=1)) + 1
-        added = {}
+        added: dict[int, Rest | None] = {}
         for index in middles:
             three = nodes[index - 1 : index + 2]
             if len({node.orientation for node in three}) == 1:

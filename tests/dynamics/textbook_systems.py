@@ -178,6 +178,11 @@ EQUILIBRIA = {
         (0, 6),
         [("branch", 1, "transcritical"), ("hopf", 3, "supercritical")],
     ),
+    "a death rate from zero": Case(
+        {"S": "1 - S - S*N/(1 + S)", "N": "N*S/(1 + S) - p*N"}, (0, 1), [("branch", 0.5)]
+    ),
+    "a capacity from zero": Case({"x": "x*(1 - x/p)*(x - 0.1)"}, (0, 3), [("branch", 0.1)]),
+    "a line of equilibria": Case({"x": "(p - 0.3)*x"}, (0, 1), [("branch", 0.3, "degenerate")]),
     "SEIR in people": Case(
         {
             "S": "mu*N - p*S*I/N - mu*S",

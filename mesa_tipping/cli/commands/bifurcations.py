@@ -62,7 +62,11 @@ def command(
         import mesa_tipping as mt
 
         source, given_start = _load(model)
-        shared = {"parameters": settings, "start": given_start | start, "box": box or None}
+        shared: dict[str, Any] = {
+            "parameters": settings,
+            "start": given_start | start,
+            "box": box or None,
+        }
         if plane:
             return mt.phase_plane(source, **shared)
         if len(vary) == 2:
