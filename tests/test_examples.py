@@ -1,0 +1,69 @@
+"""Every example, run as a user would: from a copy, in an empty folder."""
+
+import ast
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import mesa_tipping as mt
+
+pytestmark = pytest.mark.manual
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+SCRIPTS = sorted(path.name for path in EXAMPLES.glob("*.py"))
+NOTEBOOKS = sorted(path.name for path in EXAMPLES.glob("*.ipynb"))
+PUBLIC = {"mesa_tipping", "mesa_tipping.lattice", "mesa_tipping.models", "mesa_tipping.ui"}
+FINDINGS = {
+    "dryland.py": ["No difference was found", "cover: begins to persist", "variance rises"],
+    "epidemic.py": ["cases: begins to persist", "Half the runs", "autocorrelation rises"],
+}
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_script(name, tmp_path):
+    shutil.copy(EXAMPLES / name, tmp_path)
+    done = subprocess.run([sys.executable, name], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "Warning" not in done.stderr
+    for finding in FINDINGS.get(name, ()):
+        assert finding in done.stdout
+    assert (tmp_path / name).with_suffix(".html").exists() == (name in FINDINGS)
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_only_exported_names_are_imported(name):
+    nodes = list(ast.walk(ast.parse((EXAMPLES / name).read_text())))
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {each.name for node in nodes if isinstance(node, ast.Import) for each in node.names}
+    assert {module for module in modules if module.startswith("mesa_tipping")} <= PUBLIC
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook(name, tmp_path):
+    notebook = nbformat.read(EXAMPLES / name, as_version=4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert not any(cell.outputs for cell in code), "Store the notebook without its outputs."
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    for cell in code:
+        assert not any("Warning" in output.get("text", "") for output in cell.outputs)
+        if "mt.plot" in cell.source:
+            assert "image/png" in cell.outputs[-1].data
+
+
+def test_the_dryland_is_described_and_its_engines_are_told_apart_when_a_rule_breaks(tmp_path):
+    dryland = runpy.run_path(shutil.copy(EXAMPLES / "dryland.py", tmp_path))["Dryland"]
+    assert mt.odd_document(dryland).missing == []
+
+    class Exposed(dryland):
+        def setup(self):
+            self.shelter *= 0.8
+            super().setup()
+
+    options = {"steps": 20, "reference": Exposed, "rng": 0, "workers": 1}
+    assert not mt.compare_engines(dryland, {"side": 10, "rainfall": 0.4}, **options).agree
