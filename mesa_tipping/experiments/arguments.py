@@ -79,7 +79,7 @@ def takes_whole_numbers(model: Any, parameter: str, ends: Iterable[Any]) -> bool
     if isinstance(default, float) or (argument and argument.annotation in (float, "float")):
         return False
     start, end = ends
-    return isinstance(start, Integral) and isinstance(end, Integral) and abs(int(end - start)) > 1
+    return all(isinstance(each, Integral) for each in (start, end)) and abs(end - start) > 1
 
 
 def chosen_reporters(wanted: Any, kinds: Mapping[str, str] | None) -> list[str]:

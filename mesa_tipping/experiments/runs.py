@@ -21,7 +21,7 @@ from mesa_tipping.experiments.recording import Failure, Recording, Run
 from mesa_tipping.experiments.running import as_frame
 from mesa_tipping.experiments.values import StandIn, value_key, values_text
 
-__all__ = ["Cell", "Point", "Runs"]
+__all__ = ["Cell", "Point", "Runs", "runs_of"]
 
 _SHOWN_FAILURES = 10
 _SHOWN_REASONS = 5
@@ -65,36 +65,6 @@ class Runs(Result):
     _cells: Sequence[Cell]
 
     @classmethod
-    def of_cells(
-        cls,
-        cells: Sequence[Cell],
-        recording: Recording,
-        *,
-        model_name: str,
-        replicates: int,
-        seed: int | None,
-        folder: Path | None = None,
-    ) -> "Runs":
-        for cell in cells:
-            cell.runs.sort(key=lambda run: run.replicate)
-            cell.failures.sort(key=lambda failure: failure.replicate)
-        axes = axes_of([cell.parameters for cell in cells])
-        return cls(
-            model_name=model_name,
-            varied=tuple(name for name, values in axes.items() if len(values) > 1),
-            fixed={name: values[0] for name, values in axes.items() if len(values) == 1},
-            reporters=tuple(
-                k for k, kind in reporter_kinds(cells).items() if kind in NUMERIC_KINDS
-            ),
-            replicates=replicates,
-            seed=seed,
-            engine=", ".join(sorted({cell.engine for cell in cells if cell.engine})) or None,
-            folder=folder,
-            _recording=recording,
-            _cells=cells,
-        )
-
-    @classmethod
     def from_dataframe(
         cls, frame: pd.DataFrame, varied: str | Iterable[str], *, model_name: str = "data"
     ) -> "Runs":
@@ -103,7 +73,7 @@ class Runs(Result):
         cells = [Cell(values, runs=runs) for values, runs in split_table(frame, names)]
         recording = Recording(int(frame["step"].max()), burn_in=int(frame["step"].min()))
         most = max(len(cell.runs) for cell in cells)
-        runs = cls.of_cells(cells, recording, model_name=model_name, replicates=most, seed=None)
+        runs = runs_of(cells, recording, model_name=model_name, replicates=most, seed=None)
         return replace(runs, varied=names, fixed={})
 
     @property
@@ -174,7 +144,7 @@ class Runs(Result):
     def where(self, parameters: Mapping[str, Any]) -> "Runs":
         """The runs at these values: `runs.where({"size": 50})`."""
         cells = self._matching(parameters)
-        return self.of_cells(
+        return runs_of(
             cells,
             self._recording,
             model_name=self.model_name,
@@ -271,6 +241,33 @@ class Runs(Result):
         columns = parameter_columns([cell.parameters for cell in self._cells], counts, fields)
         listed = {name: [getattr(each, name) for g in groups for each in g] for name in fields}
         return pd.DataFrame(columns | listed)
+
+
+def runs_of(
+    cells: Sequence[Cell],
+    recording: Recording,
+    *,
+    model_name: str,
+    replicates: int,
+    seed: int | None,
+    folder: Path | None = None,
+) -> Runs:
+    for cell in cells:
+        cell.runs.sort(key=lambda run: run.replicate)
+        cell.failures.sort(key=lambda failure: failure.replicate)
+    axes = axes_of([cell.parameters for cell in cells])
+    return Runs(
+        model_name=model_name,
+        varied=tuple(name for name, values in axes.items() if len(values) > 1),
+        fixed={name: values[0] for name, values in axes.items() if len(values) == 1},
+        reporters=tuple(k for k, kind in reporter_kinds(cells).items() if kind in NUMERIC_KINDS),
+        replicates=replicates,
+        seed=seed,
+        engine=", ".join(sorted({cell.engine for cell in cells if cell.engine})) or None,
+        folder=folder,
+        _recording=recording,
+        _cells=cells,
+    )
 
 
 def reporter_kinds(cells: Sequence[Cell]) -> dict[str, str]:

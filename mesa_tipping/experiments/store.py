@@ -8,7 +8,7 @@ from pathlib import Path
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.base.files import PathLike
 from mesa_tipping.experiments.recording import Failure
-from mesa_tipping.experiments.runs import Cell, Runs
+from mesa_tipping.experiments.runs import Cell, Runs, runs_of
 from mesa_tipping.experiments.store_manifest import MANIFEST_FILE, Manifest, decoded
 from mesa_tipping.experiments.store_parts import READ_ERRORS, ForeignFile, Part, read_listing
 from mesa_tipping.experiments.values import point_key
@@ -36,7 +36,7 @@ def load_runs(folder: PathLike) -> Runs:
         warn(message)
     contents.warn_of_strays()
     manifest = contents.manifest
-    return Runs.of_cells(
+    return runs_of(
         list(contents.cells.values()),
         manifest.recording,
         model_name=manifest.model,

@@ -14,7 +14,7 @@ from mesa_tipping.experiments.grid import checked_grid
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.recording import Failure, Recording, Run, Summary
 from mesa_tipping.experiments.running import OVER_LIMIT, error_text
-from mesa_tipping.experiments.runs import Cell, Runs
+from mesa_tipping.experiments.runs import Cell, Runs, runs_of
 from mesa_tipping.experiments.store import holds_store, store_path
 from mesa_tipping.experiments.store_manifest import Manifest
 from mesa_tipping.experiments.store_writer import StoreWriter, locked
@@ -109,7 +109,7 @@ def sweep(
         )
         for index, outcome in stack.enter_context(closing(outcomes)):
             keep(cells[index], outcome)
-    runs = Runs.of_cells(
+    runs = runs_of(
         cells, recording, model_name=specs[0].name, replicates=replicates, seed=seed, folder=folder
     )
     _report_mishaps(runs, cells)

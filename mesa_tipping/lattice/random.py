@@ -19,7 +19,7 @@ _NEVER = 2.0**61
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
-    """A stream seeded from `rng`, which is normally `model.rng`. Call this outside compiled code."""
+    """A stream seeded from `rng`, normally `model.rng`. Call this outside compiled code."""
     return rng.integers(2**64, size=1, dtype=np.uint64)
 
 

@@ -10,7 +10,7 @@ from mesa_tipping.base.files import check_new_file, write_atomically
 from mesa_tipping.experiments.grid import check_size
 from mesa_tipping.experiments.recording import Recording, Summary
 from mesa_tipping.experiments.regimes import RegimeTest, checked_burn_in
-from mesa_tipping.experiments.runs import Cell, Runs
+from mesa_tipping.experiments.runs import Cell, Runs, runs_of
 from mesa_tipping.experiments.sweep import sweep
 from mesa_tipping.experiments.transitions import Transitions, checked_axis, find_transitions
 from mesa_tipping.experiments.workers import Workers, hired
@@ -74,7 +74,7 @@ def sweep_and_report(
 
 def _check_analysis(recording: Recording, analysis: Mapping[str, Any]) -> None:
     """Refuse now what `find_transitions` would refuse only after the runs."""
-    none_yet = Runs.of_cells([Cell({})], recording, model_name="", replicates=1, seed=None)
+    none_yet = runs_of([Cell({})], recording, model_name="", replicates=1, seed=None)
     RegimeTest.checked(replace(none_yet, reporters=("any",)), **analysis)
 
 

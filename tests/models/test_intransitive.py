@@ -220,7 +220,7 @@ class OnlyAttacks(Competitor):
         {"competition_within": 0.2},
         {"competition_bc": 0.5},
     ],
-    ids=str,
+    ids=lambda change: next(iter(change)),
 )
 def test_the_comparison_notices_one_changed_rule(broken):
     assert not compared(BUSY, reference=type("Broken", (Intransitive,), broken)).agree

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from mesa_tipping.studies.predator_prey.equations import draw_ode_diagram
 
 from mesa_tipping.models.predator_prey.model import PredatorPrey
 from mesa_tipping.plots.style import panels
@@ -10,6 +9,7 @@ from mesa_tipping.plots.transitions import draw_diagram
 from mesa_tipping.report.page import Section
 from mesa_tipping.studies.claims import Claim, Estimate, judge, within
 from mesa_tipping.studies.predator_prey.drawing import SPECIES_COLOURS
+from mesa_tipping.studies.predator_prey.equations import draw_ode_diagram
 from mesa_tipping.studies.predator_prey.survey import (
     BURN_IN,
     COEXISTENCE,

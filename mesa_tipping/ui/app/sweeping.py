@@ -17,7 +17,7 @@ from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.pools import LocalPool
 from mesa_tipping.experiments.recording import Failure, Recording, Run
 from mesa_tipping.experiments.running import error_text
-from mesa_tipping.experiments.runs import Cell, Runs
+from mesa_tipping.experiments.runs import Cell, Runs, runs_of
 from mesa_tipping.experiments.shipping import Packer
 from mesa_tipping.experiments.transitions import Transitions, find_transitions
 from mesa_tipping.odd.parameter import Parameter
@@ -143,7 +143,7 @@ class BackgroundSweep:
 
     def _conclude(self, cells: list[Cell]) -> None:
         name = self._specs[0].name
-        runs = Runs.of_cells(
+        runs = runs_of(
             cells, self._recording, model_name=name, replicates=self._replicates, seed=self._seed
         )
         if errors := [failure.error for cell in cells for failure in cell.failures]:
