@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mesa_tipping.base.results import table_html
+from mesa_tipping.experiments.workers import Workers, map_tasks
 
 REPORT_FILE = "report.html"
 _MAX_ROWS = 400
@@ -32,11 +33,15 @@ class Section:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
-def render_page(title: str, sections: Sequence[Section], lead: str = "") -> str:
+def render_page(
+    title: str, sections: Sequence[Section], lead: str = "", workers: Workers = 1
+) -> str:
+    figures = [figure for section in sections for figure in section.figures.values()]
+    addresses = dict(zip(figures, map_tasks(_png_address, figures, workers=workers), strict=True))
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("mesa_tipping.report", "templates"), autoescape=True
     )
-    templates.filters["png"] = _png_address
+    templates.filters["png"] = addresses.get
     templates.filters["table"] = lambda table: table_html(table, _MAX_ROWS)
     return templates.get_template("page.html").render(
         title=title, lead=lead, sections=sections, version=version("mesa-tipping")

@@ -46,6 +46,7 @@ def reproduce(study: Study, plan: Plan, out: PathLike) -> str:
         study.title,
         [overview, *(section for part in parts for section in part.sections)],
         lead=f"{study.source}\n{size}, with seed {plan.seed}.",
+        workers=plan.workers,
     )
     write_atomically(folder / CLAIMS_FILE, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
     write_atomically(folder / REPORT_FILE, page)

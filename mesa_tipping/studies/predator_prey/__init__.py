@@ -1,5 +1,15 @@
 """Colon, Claessen and Ghil 2015: the bifurcations of an agent-based model, and of its equations."""
 
+import operator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mesa_tipping.experiments.workers import map_tasks
+from mesa_tipping.models.predator_prey.model import PredatorPrey
+from mesa_tipping.plots.style import house_style
+from mesa_tipping.signals.mcssa import mcssa
 from mesa_tipping.studies.predator_prey import (
     collapse,
     drift,
@@ -15,6 +25,9 @@ from mesa_tipping.studies.study import Findings, Plan, Study
 
 
 def _run(plan: Plan) -> list[Findings]:
+    # Compiling the engine takes one core for a while, in which another can do the equations.
+    first = [_compile_engine, partial(_equations_side, replace(plan, workers=1))]
+    _, of_equations = map_tasks(operator.call, first, workers=plan.workers)
     survey = run_survey(plan)
     return [
         regimes.findings(survey),
@@ -25,9 +38,19 @@ def _run(plan: Plan) -> list[Findings]:
         limits.lattices(plan),
         drift.forcing(plan),
         drift.evolution(plan),
-        equations.findings(plan),
+        of_equations,
         noisy_equations.findings(plan),
     ]
+
+
+def _compile_engine() -> None:
+    PredatorPrey(engine="fast", rng=0).advance(1)
+
+
+def _equations_side(plan: Plan) -> Findings:
+    mcssa(np.sin(np.arange(100.0)), rng=0)  # its kernels are then on disk, too
+    with house_style():
+        return equations.findings(plan)
 
 
 STUDY = Study(
