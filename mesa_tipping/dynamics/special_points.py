@@ -86,6 +86,13 @@ class Rest(Node):
         """Whether the state is going to infinity while the parameter stands still."""
         return abs(self.slope) < 1e-6 and self.remoteness > 1e6
 
+    @property
+    def is_at_edge(self) -> bool:
+        """Whether the equations have no value right beside the state, as under a root's zero."""
+        nudges = _UNRESOLVED * np.diag(self.sizes)[:-1]
+        rates = [self.curve.equations(self.u + each)[0] for each in (*nudges, *-nudges)]
+        return not np.isfinite(rates).all()
+
     def leads_to(self, ahead: "Rest") -> bool:
         if self.orientation == ahead.orientation or self.distance(ahead.u) < 1e-6:
             return True
@@ -166,8 +173,8 @@ def _points_between(first: Rest, second: Rest, halvings: Iterator[int]) -> list[
         return _points_between(first, middle, halvings) + _points_between(middle, second, halvings)
     if point is not None:
         return point
-    if first.remoteness > 1e4:
-        return []  # so far out, what cannot be resolved is rounding error
+    if first.remoteness > 1e4 or first.is_at_edge:
+        return []  # out there, what cannot be resolved is rounding error
     if not change:
         return [SpecialPoint("branch" if crosses else "fold", first.u, "degenerate")]
     return _eigenvalue_crossing(first, second, turns)

@@ -63,6 +63,7 @@ def test_tasks_are_taken_only_as_results_are():
 @pytest.mark.parametrize("count", [1, 2])
 def test_blas_gets_one_thread_in_a_task_and_its_own_back_afterwards(count):
     def threads(_=None):
+        importlib.import_module("numpy")  # a new worker has loaded no BLAS yet
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
     with threadpool_limits(2):
