@@ -20,7 +20,7 @@ from tests.experiments.known_models import Coin, Flock, Follower, Fragile, Spira
 Case = tuple[str, Callable[..., Any], Callable[[Any], dict[str, Any]]]
 """A title, a call that lacks only its seed, and what to count in its result."""
 
-CURVES = {
+CURVES: dict[str, dict[str, Any]] = {
     "steep, central": {"threshold": 0.53, "width": 0.02},
     "shallow, central": {"threshold": 0.47, "width": 0.5},
     "steep, near an end": {"threshold": 0.03, "width": 0.02},

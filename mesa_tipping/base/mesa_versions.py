@@ -86,7 +86,8 @@ def _named_by_constructor(owner: type) -> list[Any]:
 
 def scenario_defaults(scenario: Any) -> dict[str, Any]:
     """The parameters of a `Scenario` class or instance, with their values."""
-    values = scenario._scenario_defaults if isinstance(scenario, type) else vars(scenario)
+    is_class = isinstance(scenario, type)
+    values = scenario._scenario_defaults if is_class else vars(scenario)
     return {name: value for name, value in values.items() if name != "rng"}
 
 
@@ -127,7 +128,7 @@ def blank_copy(collector: Any) -> Any:
     blank = copy.copy(collector)
     vars(blank).pop("collect", None)
     blank.model_vars = {name: [] for name in collector.model_vars}
-    blank.agent_reporters, blank.agenttype_reporters = {}, {}
+    drop_agent_reporters(blank)
     blank._collection_steps, blank._validated = [], True
     return blank
 
@@ -145,3 +146,7 @@ def release(model: Any) -> None:
     for name in ("get_neighborhood", "_neighborhood"):
         if clear := getattr(getattr(cell, name, None), "cache_clear", None):
             clear()
+
+
+def drop_agent_reporters(collector: Any) -> None:
+    collector.agent_reporters, collector.agenttype_reporters = {}, {}

@@ -126,7 +126,7 @@ def refined(nodes: list[Rest]) -> list[Rest]:
         dips &= (signs[:-2] * signs[1:-1] > 0) & (signs[1:-1] * signs[2:] > 0)
         middles = np.flatnonzero(dips.any(axis=1)) + 1
         added: dict[int, Rest | None] = {}
-        for index in middles:
+        for index in middles.tolist():
             three = nodes[index - 1 : index + 2]
             if len({node.orientation for node in three}) == 1:
                 added |= {k: _middle(nodes[k], nodes[k + 1]) for k in (index - 1, index)}

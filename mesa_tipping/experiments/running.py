@@ -148,7 +148,7 @@ def started(spec: ModelSpec, seed: int) -> Iterator[RunningModel]:
         model = spec.build(seed)
         stack.callback(mesa_versions.release, model)
         run = RunningModel(model, spec.population_limit)
-        run.collector.agent_reporters, run.collector.agenttype_reporters = {}, {}
+        mesa_versions.drop_agent_reporters(run.collector)
         yield run
 
 

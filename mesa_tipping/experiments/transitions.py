@@ -1,5 +1,6 @@
 """Where the behaviour in a sweep changes, and how."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from numbers import Real
@@ -178,7 +179,7 @@ def checked_axis(grid: dict[str, list[Any]], parameter: str | None = None) -> st
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(value))
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _telling(regimes: Regimes, values: pd.Series) -> list[str]:

@@ -15,7 +15,7 @@ def run_measures(run: pd.DataFrame, steps: int) -> dict[tuple[str, str], float]:
     """
     whole = run.reindex(range(steps + 1)).ffill().to_numpy(float)
     checkpoints = sorted({0, steps, *(2**power for power in range(steps.bit_length()))})
-    measures = {}
+    measures: dict[tuple[str, str], float] = {}
     for name, series in zip(run.columns, whole.T, strict=True):
         known = series[np.isfinite(series)]
         measures |= {(str(name), f"at step {step}"): float(series[step]) for step in checkpoints}

@@ -209,7 +209,7 @@ def _numbered_header(
 
 def _commented_header(comments: Grid, body: Grid) -> list[str]:
     """The names in a comment just above the data, which is where NumPy writes them."""
-    above = np.flatnonzero(comments.lines == body.lines[0] - 1) if len(body) else []
+    above = np.flatnonzero(comments.lines == body.lines[0] - 1).tolist() if len(body) else []
     names = _uncommented(comments.row(above[0])) if len(above) else []
     fits = bool(names) and len(names) == len(body.row(0)) and all(map(is_word, names))
     return names if fits and not re.search("[:=`]", "".join(names)) else []
@@ -227,7 +227,7 @@ def _without_repeated_header(body: Grid, names: list[str]) -> Grid:
         return body
     last = len(names) - 1
     suspects = np.flatnonzero((body.column(last) == names[last]).to_numpy(bool))
-    repeats = [index for index in suspects if body.row(index) == names]
+    repeats = [index for index in suspects.tolist() if body.row(index) == names]
     if repeats:
         tell(f"Line {body.lines[repeats[0]]} repeats the header, and was skipped.")
     return body[np.delete(np.arange(len(body)), repeats)]
@@ -263,7 +263,7 @@ def _match_rows(
         names = ["", *names]  # R gives the column of row numbers no heading
     width = len(names) or usual
     is_ragged = body.lengths.min() != body.lengths.max()
-    for index in np.flatnonzero(body.lengths > width):
+    for index in np.flatnonzero(body.lengths > width).tolist():
         cells = body.row(index)
         if len(cells) > width and (is_ragged or any(map(is_value, cells[width:]))):
             raise _uneven_row(body, index, width, separator)

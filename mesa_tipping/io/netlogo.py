@@ -73,7 +73,7 @@ def _plots(rows: Grid) -> dict[str, Grid]:
     first, second = _labels(rows), _labels(rows, 1)
     titles = np.flatnonzero(first == "x min") - 1
     plots = {}
-    for heading in np.flatnonzero((first == "x") & (second == "y")):
+    for heading in np.flatnonzero((first == "x") & (second == "y")).tolist():
         if [cell.lower() for cell in rows.row(heading)[:4]] != _PEN_COLUMNS or heading == 0:
             continue
         # Points have four cells; the next title has one.

@@ -87,7 +87,7 @@ def _differences(column: pd.Series) -> np.ndarray:
 def _runs_one_way(column: pd.Series, share: float = 0.8) -> bool:
     """Whether it goes up, or down, from nearly every row to the next."""
     steps = _differences(column)
-    return len(steps) > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) >= share
+    return len(steps) > 0 and bool(max(np.mean(steps > 0), np.mean(steps < 0)) >= share)
 
 
 def _counts(column: pd.Series) -> bool:

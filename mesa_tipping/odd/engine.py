@@ -47,7 +47,8 @@ class FastEngine(ABC):
         into calls. To end early, call `model.stop` and return the rows up to and including the
         step that ended it.
         """
-        methods, rows = [self._method(name) for name in submodels], []
+        methods = [self._method(name) for name in submodels]
+        rows: list[dict[str, Any]] = []
         while len(rows) < steps and (self.model.running or not rows):
             for method in methods:
                 method()

@@ -80,11 +80,11 @@ class OddModel(mesa.Model):
         self.schedule = self._checked_schedule(schedule)
         self.engine = self.engine_for(engine, self.schedule)
         super().__init__(rng=as_seed(rng))
-        vars(self).update(values)
+        self.__dict__.update(values)
         self.stop_reason: str | None = None
         self._submodels_done = 0
         self._tick = vars(self)["step"]  # Mesa's wrapper, which moves the clocks
-        vars(self)["step"] = self._tick_while_running
+        self.__dict__["step"] = self._tick_while_running
 
         self.fast: Any = None
         if self.engine == "fast" and self.fast_engine is not None:
@@ -195,7 +195,7 @@ class OddModel(mesa.Model):
         if missing := [name for name in self.declared_reporters() if name not in reported]:
             raise InputError(f"{engine.__name__}.report() must also give {', '.join(missing)}.")
         if hasattr(self.fast, "layers"):
-            vars(self)["layers"] = self.fast.layers
+            self.__dict__["layers"] = self.fast.layers
 
     def _tick_while_running(self) -> None:
         if self.running:

@@ -17,19 +17,22 @@ _CLOSE_UP = 6  # widths of the interval, on either side
 
 @draw.register
 def _(result: Threshold) -> Figure:
-    figure, axes = panels(1, 2, width=9, sharey=True)
     reach = _CLOSE_UP * (result.high - result.low)
     near = result.table[(result.table["value"] - result.estimate).abs() <= reach]
-    for ax, runs in zip(axes, (result.table, near), strict=True):
-        if len(runs):
-            _draw_shares(ax, runs)
+    is_closer = len(near) and 4 * reach < result.bounds[1] - result.bounds[0]
+    views = [result.table, near] if is_closer else [result.table]
+    figure, axes = panels(1, len(views), width=9, sharey=True)
+    for ax, runs in zip(axes, views, strict=True):
+        _draw_shares(ax, runs)
         ax.axhline(0.5, color=GREY, linewidth=0.6)
         mark_value(ax, result.estimate, result.low, result.high, "threshold")
         ax.set_xlabel(as_text(result.parameter))
         ax.locator_params(axis="x", nbins=5)
     axes[0].set(ylabel=as_text(f"share of runs with {result.outcome}"), ylim=(-0.05, 1.05))
     axes[0].set_title(as_text(f"{result.model_name}, {len(result.table):,} runs"))
-    axes[1].set_title(interval_text(result.estimate, result.low, result.high))
+    axes[-1].set_title(
+        interval_text(result.estimate, result.low, result.high), loc="right", fontsize=10
+    )
     return figure
 
 

@@ -157,7 +157,7 @@ def hunt(
     reach = np.empty(9, np.uint32)
     for draw in _lucky_draws(predators.tally[SIZE], rules, stream):
         hunter, failures = draw >> 20, draw & (2**20 - 1)
-        in_reach = 0
+        in_reach: Any = 0
         fill_block(predators.cells[hunter], rules.side, reach)
         for direction in range(8):
             in_reach += np.int64(counts[reach[direction]])
@@ -199,7 +199,7 @@ def _lucky_draws(predators: int, rules: Rules, stream: Stream) -> NDArray[np.int
 
 
 @inlined
-def _cell_of(rank: int, cells: NDArray[np.uint32], counts: Counts) -> np.uint32:
+def _cell_of(rank: Any, cells: NDArray[np.uint32], counts: Counts) -> np.uint32:
     """The cell of the prey with this rank among those in `cells`."""
     direction = 0
     for each in range(8):
@@ -227,7 +227,7 @@ def _remove_killed(prey: Population, spared: Counts, killed: Counts, stream: Str
         suspects[dead] = place
         dead += dies
     for suspect in range(dead - 1, -1, -1):
-        remove(prey, np.int64(suspects[suspect]))
+        remove(prey, np.int64(suspects[suspect]))  # type: ignore[arg-type]
 
 
 @compiled
@@ -274,7 +274,7 @@ def mean_deviation(predators: Population) -> float:
 def _count(cells: NDArray[np.uint32], counts: Counts) -> bool:
     """Count the agents in each cell. False if `counts` is too narrow for that."""
     counts[:] = 0
-    seen = 0
+    seen: Any = 0
     for place in range(len(cells)):
         count = np.int64(counts[cells[place]]) + 1
         counts[cells[place]] = count

@@ -68,7 +68,7 @@ def by_strength(runs: Survey, red_noise: float) -> Findings:
         is_alike("At ω = 0.001 the radius does not matter: R = 3 less R = 100", vmeof(*slow)),
         exceeds(
             "At R = 100 the strength matters less at ω = 0.001: half the rise of VMEOF from "
-            "β = −25 to 25, at ω = 0.01 less at 0.001",
+            "β = −25 to 25, at ω = 0.01 minus at 0.001",
             _half_rise(runs, 0.01, 0.001),
         ),
     ]
@@ -91,14 +91,14 @@ def by_speed(runs: Survey, red_noise: float) -> Findings:
     claims = [
         *[
             exceeds(
-                f"At R = 3 and β = 25 VMEOF peaks near ω = 0.01: there, less at ω = {other:g}",
+                f"At R = 3 and β = 25 VMEOF peaks near ω = 0.01: there minus at ω = {other:g}",
                 runs.difference("vmeof", peak, [modified(25, 3, other)]),
             )
             for other in (1, 0.001)
         ],
         is_alike(
             "At R = 100 speeds from 0.01 up act alike: half the rise of VMEOF from β = −25 to 25, "
-            "at ω = 1 less at 0.01",
+            "at ω = 1 minus at 0.01",
             _half_rise(runs, 1, 0.01),
         ),
     ]

@@ -1,8 +1,8 @@
 """Colon, Claessen and Ghil 2015: the bifurcations of an agent-based model, and of its equations."""
 
-import operator
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +26,8 @@ from mesa_tipping.studies.study import Findings, Plan, Study
 
 def _run(plan: Plan) -> list[Findings]:
     # Compiling the engine takes one core for a while, in which another can do the equations.
-    first = [_compile_engine, partial(_equations_side, replace(plan, workers=1))]
-    _, of_equations = map_tasks(operator.call, first, workers=plan.workers)
+    first: list[Callable[[], Any]] = [_compile_engine, partial(_equations_side, plan)]
+    _, of_equations = map_tasks(lambda job: job(), first, workers=plan.workers)
     survey = run_survey(plan)
     return [
         regimes.findings(survey),
@@ -58,5 +58,5 @@ STUDY = Study(
     source="Colon, Claessen and Ghil 2015, Bifurcation analysis of an agent-based model for "
     "predator–prey interactions. Ecological Modelling 317:93.",
     run=_run,
-    full_core_minutes=30,
+    full_core_minutes=27,
 )

@@ -59,7 +59,7 @@ def _warnings(runs: pd.DataFrame) -> list[Claim]:
 
     def changes(what: str, column: str, rises: bool) -> Claim:
         return judge(
-            f"{what} before the collapse: at κ 0.57 to 0.60 less at 0.50 to 0.53",
+            f"{what} before the collapse: at κ 0.57 to 0.60 minus at 0.50 to 0.53",
             "above 0" if rises else "below 0",
             Estimate.of_difference(late[column].dropna(), early[column].dropna()),
             (0, np.inf) if rises else (-np.inf, 0),

@@ -66,7 +66,7 @@ def _claims(survey: Survey) -> list[Claim]:
             (1e-9, np.inf),
         ),
         judge(
-            "The prey's range grows before the collapse: at κ 0.58 less at 0.50",
+            "The prey's range grows before the collapse: at κ 0.58 minus at 0.50",
             "above 0",
             Estimate.of_difference(*swings),
             _POSITIVE,

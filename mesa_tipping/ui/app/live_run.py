@@ -34,7 +34,7 @@ class LiveRun:
             self.model = spec.build(seed)
             collector = collector_of(self.model)
             if collector is not None:  # nothing shows them, and they would fill the memory
-                collector.agent_reporters, collector.agenttype_reporters = {}, {}
+                mesa_versions.drop_agent_reporters(collector)
             # Which step a plain model's row belongs to has to be watched for.
             is_watched = collector is not None and not isinstance(self.model, OddModel)
             self._watched = RunningModel(self.model, spec.population_limit) if is_watched else None
