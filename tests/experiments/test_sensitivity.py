@@ -60,6 +60,8 @@ def consistency(parameters=None, **options):
 )
 def test_ishigami_closed_form(noise, samples, tolerance):
     result = sobol(parameters={"noise": noise}, samples=samples, replicates=2 if noise else 1)
+    errors = result.table[["first_order", "total"]] - np.c_[FIRST_ORDER, TOTAL]
+    print(f"Largest error {errors.abs().max(axis=None):.3f}; chance", result.chance["estimate"][0])
     np.testing.assert_allclose(result.table["first_order"], FIRST_ORDER, atol=tolerance)
     np.testing.assert_allclose(result.table["total"], TOTAL, atol=tolerance)
     chance = noise**2 / (noise**2 + VARIANCE)
