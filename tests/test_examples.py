@@ -28,7 +28,8 @@ FINDINGS = {
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_script(name, tmp_path):
     shutil.copy(EXAMPLES / name, tmp_path)
-    done = subprocess.run([sys.executable, name], cwd=tmp_path, capture_output=True, text=True)
+    words = [sys.executable, "-W", "ignore:::solara.validate_hooks", name]  # about Mesa's own code
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "Warning" not in done.stderr
     for finding in FINDINGS.get(name, ()):
