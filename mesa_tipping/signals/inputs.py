@@ -32,6 +32,9 @@ def as_record(
 ) -> Record:
     """The chosen series of `data`, on an even clock. `timeline` is for `even_record`."""
     notes: list[str] = []
+    options = (reporters, time, parameters, replicate, *timeline.values())
+    if all(each is None for each in options) and _is_bare_series(data):
+        return Record(_from_array(data.copy()), 1.0, "steps", ())  # the checks outlast a short test
     if is_runs(data):
         frame = _one_run(data, parameters, replicate, notes)
     elif parameters is not None or replicate is not None:
@@ -44,6 +47,11 @@ def as_record(
         raise InputError(f"There are several series: {names}. Choose one with reporter=.")
     record = even_record(frame, **timeline)
     return dataclasses.replace(record, notes=(*notes, *record.notes))
+
+
+def _is_bare_series(data: Any) -> bool:
+    is_floats = type(data) is np.ndarray and data.dtype == np.float64
+    return is_floats and data.ndim == 1 and len(data) > 1 and bool(np.isfinite(data).all())
 
 
 def is_runs(data: Any) -> bool:

@@ -43,7 +43,10 @@ class Ssa(Result):
     _series: pd.Series
     _eigenvalues: Array
     _eofs: Array
-    _frequencies: Array
+
+    @cached_property
+    def _frequencies(self) -> Array:
+        return _dominant_frequencies(self._eofs)
 
     @property
     def series(self) -> pd.Series:
@@ -161,7 +164,7 @@ def decompose(record: Record, window: float | None, method: str) -> Ssa:
     eofs = eofs * np.where(eofs[0] < 0, -1, 1)
     share = float(eigenvalues[0] / eigenvalues.sum())
     settings = (lags, method, record.step, record.unit, record.notes)
-    return Ssa(share, *settings, series, eigenvalues, eofs, _dominant_frequencies(eofs))
+    return Ssa(share, *settings, series, eigenvalues, eofs)
 
 
 def autocovariances(centred: Array, lags: int) -> Array:
