@@ -14,14 +14,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import mesa_tipping as mt
-from benchmarks.harness import Comparison, cpu_seconds
+from benchmarks.harness import Comparison, cpu_seconds, in_turns
 from benchmarks.synthetic_series import Array, autoregressive
 
-# The kernel's high-water mark is per address space; getrusage would count the parent's too.
 _LARGE_MCSSA = """
-import re, numpy as np, mesa_tipping as mt
+import numpy as np, mesa_tipping as mt
+from benchmarks.harness import peak_megabytes
 mt.mcssa(np.random.default_rng(0).standard_normal(30_000), window=1000, rng=1)
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(peak_megabytes())
 """
 
 
@@ -36,7 +36,7 @@ def measure() -> Iterator[Comparison]:
         yield from _scaling()
     if sys.platform == "linux":
         done = subprocess.run([sys.executable, "-c", _LARGE_MCSSA], capture_output=True, check=True)
-        name, size = "mcssa at N = 30,000, M = 1000", int(done.stdout) * 1024 / 1e6
+        name, size = "mcssa at N = 30,000, M = 1000", float(done.stdout)
         yield Comparison(name, size, "the whole process at its peak", at_most=500, unit="MB")
 
 
@@ -47,7 +47,7 @@ def _series(length: int) -> Array:
 def _ratio(
     name: str, theirs: Callable[[], Any], ours: Callable[[], Any], at_least: float | None = None
 ) -> Comparison:
-    slow, fast = cpu_seconds(theirs), cpu_seconds(ours, repeats=10)
+    slow, fast = in_turns(theirs, ours)
     return Comparison(name, slow / fast, f"{slow:.3g} s against {fast:.3g} s", at_least)
 
 

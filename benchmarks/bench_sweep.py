@@ -18,19 +18,17 @@ from mesa.examples import BoltzmannWealth
 from scipy.signal import lfilter
 
 import mesa_tipping as mt
-from benchmarks.harness import Comparison, cpu_seconds
+from benchmarks.harness import Comparison, in_turns
 
 STEPS = 1000
 ONE_WORKER_SECONDS = 60
 # Each of these starts afresh, so that workers start cold and peak memory is its own.
 IN_A_NEW_PROCESS = """
-import json, resource, sys, time
-from benchmarks import bench_sweep
+import json, sys, time
+from benchmarks import bench_sweep, harness
 start = time.perf_counter()
 getattr(bench_sweep, sys.argv[1])(*map(int, sys.argv[2:]))
-unit = 1 if sys.platform == "darwin" else 1024
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-print(json.dumps([time.perf_counter() - start, peak / 1e6]))
+print(json.dumps([time.perf_counter() - start, harness.peak_megabytes()]))
 """
 
 
@@ -84,8 +82,9 @@ class Noise(mt.OddModel):
 
 def measure() -> Iterator[Comparison]:
     yield from _beside_batch_run()
-    yield from _growth()
-    yield _two_workers()
+    if sys.platform == "linux":
+        yield from _growth()
+        yield _two_workers()
 
 
 def _batch_run(model: type, runs: int, steps: int) -> Any:
@@ -108,7 +107,7 @@ def _beside_batch_run() -> Iterator[Comparison]:
     }
     for model, runs, steps in cases:
         _sweep(model, 1, 1)
-        ours, theirs = (cpu_seconds(partial(f, model, runs, steps)) for f in (_sweep, _batch_run))
+        ours, theirs = in_turns(*(partial(f, model, runs, steps) for f in (_sweep, _batch_run)))
         yield Comparison(
             f"Time of sweep over batch_run, {cases[model, runs, steps]}",
             ours / theirs,

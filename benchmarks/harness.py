@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,18 @@ class Comparison:
 def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The least processor time that `work` took in this process."""
     return _least(work, repeats, time.process_time)
+
+
+def in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+    """The least processor time of each. They take turns, as a machine's speed drifts."""
+    times = [[cpu_seconds(work, 1) for work in works] for _ in range(rounds)]
+    return [min(each) for each in zip(*times, strict=True)]
+
+
+def peak_megabytes() -> float:
+    """This process's most memory so far, on Linux. `getrusage` would count its parent's too."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def wall_seconds(work: Callable[[], object], repeats: int = 1) -> float:
