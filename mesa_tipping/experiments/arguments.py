@@ -10,10 +10,10 @@ import numpy as np
 from mesa_tipping.base.checks import real_number, whole_number
 from mesa_tipping.base.errors import InputError, unknown_name
 from mesa_tipping.experiments.columns import NUMERIC_KINDS
-from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.grid import MAX_RUNS
 from mesa_tipping.experiments.model_spec import check_model_class
 from mesa_tipping.experiments.values import plain_scalar, value_key
+from mesa_tipping.odd.constructor import constructor_of
 
 
 def checked_replicates(replicates: Any, low: int = 1) -> int:

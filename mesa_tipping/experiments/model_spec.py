@@ -17,8 +17,8 @@ import mesa
 from mesa_tipping.base.checks import whole_number
 from mesa_tipping.base.errors import InputError, unknown_name
 from mesa_tipping.base.seeds import child_seed
-from mesa_tipping.experiments.constructor import REQUIRED, Constructor, constructor_of
 from mesa_tipping.experiments.values import digest, is_scalar, plain_scalar, point_key
+from mesa_tipping.odd.constructor import REQUIRED, Constructor, constructor_of
 from mesa_tipping.odd.model import OddModel
 from mesa_tipping.odd.schedule import rearranged
 

@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mesa_tipping.base.errors import InputError, unknown_name
-from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.experiment import Experiment, Unworkable, specs_at
 from mesa_tipping.experiments.model_spec import ModelSpec, check_model_class
 from mesa_tipping.experiments.running import RunningModel, started
+from mesa_tipping.odd.constructor import constructor_of
 from mesa_tipping.odd.model import OddModel
 
 MOST_STEPS = 100_000_000

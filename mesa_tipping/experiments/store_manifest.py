@@ -11,7 +11,6 @@ from typing import Any
 
 from mesa_tipping.base.checks import whole_number
 from mesa_tipping.base.errors import InputError
-from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.grid import axes_of, check_size, combinations
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.recording import Recording
@@ -25,6 +24,7 @@ from mesa_tipping.experiments.values import (
     point_key,
     value_key,
 )
+from mesa_tipping.odd.constructor import constructor_of
 
 MANIFEST_FILE = "manifest.json"
 FORMAT, FORMAT_VERSION = "mesa-tipping runs", 1

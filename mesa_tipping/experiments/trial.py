@@ -16,10 +16,10 @@ from mesa_tipping.base.errors import unknown_name
 from mesa_tipping.base.mesa_versions import unused_rng_states
 from mesa_tipping.experiments.collecting import UnreadableModel
 from mesa_tipping.experiments.columns import kind_of
-from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.running import RunningModel, global_generator_states, started
 from mesa_tipping.experiments.warn import warn
+from mesa_tipping.odd.constructor import constructor_of
 
 _SEED, _OTHER_SEED = 1, 2
 _MAX_STEPS = 32

@@ -1,6 +1,5 @@
 """`odd_document`: a model's description by the ODD protocol, made from the model itself."""
 
-import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +8,7 @@ import mesa
 from mesa_tipping.base.errors import InputError
 from mesa_tipping.odd import formats
 from mesa_tipping.odd.blocks import Block, Gap, Heading, Text
+from mesa_tipping.odd.constructor import constructor_of
 from mesa_tipping.odd.elements import Subject, elements
 from mesa_tipping.odd.model import OddModel
 
@@ -57,6 +57,7 @@ def odd_document(model: type[mesa.Model] | mesa.Model) -> OddDocument:
     kind: Any = model if isinstance(model, type) else type(model)
     if not issubclass(kind, mesa.Model):
         raise InputError(f"odd_document takes a Mesa model or its class, not {model!r}.")
+    constructor = constructor_of(kind)
     title = f"{kind.__name__}: ODD description"
     opening: list[Block] = [Heading(title, 1), Text(_PROTOCOL)]
     schedule, values, sample = (), {}, None
@@ -64,14 +65,9 @@ def odd_document(model: type[mesa.Model] | mesa.Model) -> OddDocument:
         schedule = kind._checked_schedule(None if model is kind else model.schedule)
         values = {} if model is kind else {n: vars(model)[n] for n in kind.declared_parameters()}
     try:
-        sample = _built(kind) if model is kind else model
+        # Seeded, so that the document is the same every time.
+        sample = constructor.build({}, seed=0) if model is kind else model
     except Exception as error:
         reason = f"{type(error).__name__}: {error}"
         opening.append(Text(f"Only the code was read: the defaults build no model ({reason})."))
     return OddDocument(title, (*opening, *elements(Subject(kind, sample, schedule, values))))
-
-
-def _built(kind: Any) -> mesa.Model:
-    """A model with the defaults; seeded, so that the document is the same every time."""
-    arguments = inspect.signature(kind).parameters
-    return kind(**dict.fromkeys([name for name in ("rng", "seed") if name in arguments][:1], 0))

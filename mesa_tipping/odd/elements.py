@@ -1,13 +1,13 @@
 """The seven elements of the ODD protocol, filled in from a model."""
 
 import dataclasses
-import inspect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mesa_tipping.odd import source
 from mesa_tipping.odd.blocks import Block, Code, Diagram, Gap, Heading, Table, Text
+from mesa_tipping.odd.constructor import REQUIRED, constructor_of
 from mesa_tipping.odd.description import Description
 from mesa_tipping.odd.model import OddModel
 from mesa_tipping.odd.parameter import Parameter
@@ -232,19 +232,18 @@ def _reporter_table(subject: Subject) -> Iterator[Block]:
             yield Gap(f"Reporter `{name}`", "Say what it measures in its docstring.")
 
 
-def plain_parameters(kind: type) -> dict[str, Parameter[Any]]:
+def _plain_parameters(kind: type) -> dict[str, Parameter[Any]]:
     """What a plain Mesa model's constructor, or its scenario, tells of its parameters."""
     meanings = source.argument_meanings(kind)
     return {
-        name: Parameter(each.default, meaning=meanings.get(name, ""), name=name)
-        for name, each in inspect.signature(kind).parameters.items()
-        if name not in ("rng", "seed") and each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+        name: Parameter(default, meaning=meanings.get(name, ""), name=name)
+        for name, default in constructor_of(kind).defaults().items()
     }
 
 
 def _parameter_table(subject: Subject) -> Iterator[Block]:
     kind = subject.kind
-    parameters = kind.declared_parameters() if subject.is_declared else plain_parameters(kind)
+    parameters = kind.declared_parameters() if subject.is_declared else _plain_parameters(kind)
     if not parameters:
         return
     columns = ("Parameter", "Symbol", "Value", "Unit", "Allowed", "Meaning")
@@ -262,7 +261,7 @@ def _parameter_table(subject: Subject) -> Iterator[Block]:
 
 
 def _parameter_row(parameter: Parameter[Any]) -> tuple[str, ...]:
-    required = parameter.default is inspect.Parameter.empty
+    required = parameter.default is REQUIRED
     return (
         f"`{parameter.name}`",
         parameter.symbol,

@@ -9,6 +9,8 @@ from typing import Any
 
 import mesa
 
+from mesa_tipping.odd.constructor import constructor_of
+
 _LIST_ITEM = re.compile(r"\n(?=\s*(?:[-*•]|\d+[.)])\s)")
 _SECTION = re.compile(
     r"^\s*(?:(?:Args|Arguments|Attributes|Parameters|Returns):|\w+\n\s*---+)\s*$", re.MULTILINE
@@ -60,8 +62,9 @@ def source_code(function: Any) -> str:
 
 
 def argument_meanings(kind: type) -> dict[str, str]:
-    """What the docstrings of a class and its `__init__` say after each `name:`."""
-    text = "\n".join(inspect.cleandoc(each.__doc__ or "") for each in _constructors(kind))
+    """What the docstrings of a model's scenario, class and `__init__` say after each `name:`."""
+    documented = (constructor_of(kind).scenario, kind, own_member(kind, "__init__"))
+    text = "\n".join(inspect.cleandoc(each.__doc__ or "") for each in documented if each)
     return dict(re.findall(r"^ +(\w+)(?: \(.*?\))?: +(.+)$", text, re.MULTILINE))
 
 
@@ -118,10 +121,6 @@ def agent_classes(model_class: type, model: Any) -> list[type]:
         named = getattr(inspect.getmodule(model_class), "__dict__", {}).values()
         kinds = [each for each in named if isinstance(each, type) and own_classes(each)]
     return [each for each in dict.fromkeys(kinds) if each and issubclass(each, mesa.Agent)]
-
-
-def _constructors(kind: type) -> list[Any]:
-    return [each for each in (kind, own_member(kind, "__init__")) if each is not None]
 
 
 def _on_self(node: ast.Attribute) -> bool:

@@ -157,6 +157,12 @@ def test_a_plain_model_gives_what_can_be_read_off_and_marks_the_rest():
     assert {"Purpose", "Schedule", *CONCEPTS} <= set(gaps(Schelling))
 
 
+def test_a_plain_models_parameters_have_their_meanings_and_its_seed_is_none_of_them():
+    text = mt.odd_document(Schelling).to_markdown()
+    assert "| `density` | 0.8 | Initial chance for a cell to be populated" in text
+    assert not any(f"| `{name}` |" in text for name in ("seed", "rng", "scenario"))
+
+
 def test_a_model_that_cannot_be_built_is_still_described():
     class Needy(mesa.Model):
         def __init__(self, size):

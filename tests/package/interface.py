@@ -57,6 +57,7 @@ def _members(name, kind):
     """What the package's own classes add to Mesa's and Python's."""
     ours = [each for each in reversed(kind.__mro__) if each.__module__.startswith("mesa_tipping")]
     members = {member: value for each in ours for member, value in vars(each).items()}
+    members.pop("observables", None)  # Mesa 3.5 writes it into every subclass of its Model
     for member, value in sorted(members.items()):
         if any(re.match(pattern, member) for pattern in HIDDEN):
             continue

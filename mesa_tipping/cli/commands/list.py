@@ -24,7 +24,7 @@ def command(model: str | None) -> None:
 
 
 def _parameters(model: Any) -> dict[str, str]:
-    from mesa_tipping.experiments.constructor import REQUIRED, constructor_of
+    from mesa_tipping.odd.constructor import REQUIRED, constructor_of
 
     declared = model.declared_parameters() if hasattr(model, "declared_parameters") else {}
     return {

@@ -12,7 +12,6 @@ from loky import cpu_count
 
 from mesa_tipping.base.checks import interval, whole_number
 from mesa_tipping.base.errors import InputError
-from mesa_tipping.experiments.constructor import constructor_of
 from mesa_tipping.experiments.model_spec import ModelSpec
 from mesa_tipping.experiments.pools import LocalPool
 from mesa_tipping.experiments.recording import Failure, Recording, Run
@@ -20,6 +19,7 @@ from mesa_tipping.experiments.running import error_text
 from mesa_tipping.experiments.runs import Cell, Runs, runs_of
 from mesa_tipping.experiments.shipping import Packer
 from mesa_tipping.experiments.transitions import Transitions, find_transitions
+from mesa_tipping.odd.constructor import constructor_of
 from mesa_tipping.odd.parameter import Parameter
 from mesa_tipping.ui.app.controls import slider_range
 from mesa_tipping.ui.panels.history import system_of
