@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 # Tests run in several processes, whose BLAS threads would only fight each other.
@@ -12,6 +13,10 @@ from mesa_tipping.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+# A shell's background job ignores Ctrl-C, and so would the processes that tests send it to.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
