@@ -68,7 +68,8 @@ class Branches:
 
 def follow_equilibria(family: Family, start: np.ndarray) -> Branches:
     """Seek equilibria all over the range, nearest to `start` first, and follow each new one."""
-    seeds = _seeds(family, start)
+    start = _with_tiny_variables_sized(family, start)
+    seeds = _seeds(replace(family, scale=scale_of(start)), start)
     family = replace(family, scale=_typical_sizes(seeds[:, :-1], start))
     curve, found = EquilibriumCurve(family), Branches(family)
     traced: list[list[Rest]] = []
@@ -134,6 +135,18 @@ def _report_leftovers(found: Branches, singular: list[np.ndarray], untried: int)
     # A few such equilibria are degenerate points that happened to be hit; many are a whole set.
     if len(singular) > 10 and np.ptp([u[-1] for u in singular]) > 0.1 * family.widths[0]:
         found.lost.append(f"Some equilibria were left out. {_why_singular(family, singular[0])}")
+
+
+def _with_tiny_variables_sized(family: Family, start: np.ndarray) -> np.ndarray:
+    """A variable that starts at zero borrows the others' size, beside which it may be rounding.
+
+    It then starts at the size at which it weighs as much in some equation as they do.
+    """
+    middle = np.append(start, family.low[-1] + 0.47 * family.widths[0])
+    slopes = np.abs(family.evaluate(middle)[1][:, :-1])
+    balances = (slopes @ np.abs(start))[:, None] / slopes
+    least = np.where(balances > 0, balances, np.inf).min(axis=0)
+    return np.where((start == 0) & (least < 1e-6 * scale_of(start)), least, start)
 
 
 def _seeds(family: Family, start: np.ndarray) -> np.ndarray:

@@ -159,6 +159,9 @@ def locate(first: AnyNode, second: AnyNode, test: Callable[[AnyNode], float]) ->
     root = min(tried, key=lambda share: abs(value(share)))
     if value(0.0) * value(1.0) < 0:
         root = optimize.brentq(value, 0, 1, xtol=second.curve.tolerance / 1000, disp=False)
+        for nudge in (1e-12, 1e-9, 1e-6):  # a direct hit on a singular point leaves no node there
+            if all(abs(share - root) > 2 * nudge for share in tried):
+                value(root + nudge)
     return tried[min(tried, key=lambda share: abs(share - root))][1]
 
 

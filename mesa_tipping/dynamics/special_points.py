@@ -189,7 +189,9 @@ def _only_point(
     if turns and change == 1 and not crosses:
         return [SpecialPoint("fold", locate(first, second, lambda node: node.slope).u)]
     if change == 2 and not (turns or crosses):
-        return _eigenvalue_crossing(first, second, turns)
+        found = _eigenvalue_crossing(first, second, turns)
+        # Two real eigenvalues may cross one after the other, at two branch points.
+        return None if any(point.kind == "branch" for point in found) else found
     return None
 
 

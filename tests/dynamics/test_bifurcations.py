@@ -19,6 +19,7 @@ QUICK = [
     "tiny S-curve",
     "small isola beside a branch",
     "corners",
+    "double zero",
     "pendulum",
     "neutral saddle",
     "opposite foci",
@@ -40,7 +41,9 @@ def test_textbook_points_and_no_others(name):
     assert not case.mismatch(case.run(cycles=False))
 
 
-@pytest.mark.parametrize("name", quick_first(sorted(set(EQUILIBRIA) - {"pendulum"}), ["Selkov"]))
+@pytest.mark.parametrize(
+    "name", quick_first(sorted(set(EQUILIBRIA) - {"pendulum"}), ["Selkov", "virus"])
+)
 def test_units_do_not_matter(name):
     case = in_other_units(EQUILIBRIA[name], np.random.default_rng(list(name.encode())))
     assert not case.mismatch(case.run(cycles=False))
@@ -53,8 +56,7 @@ def test_folds_of_any_polynomial(seed):
     assert not case.mismatch(case.run(cycles=False))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", quick_first(range(25), [0]))
 def test_every_point_of_a_random_community(seed):
     case, box = random_community(seed)
     assert not case.mismatch(case.run(cycles=False, box=box))
