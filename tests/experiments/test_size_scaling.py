@@ -70,7 +70,9 @@ def test_predator_and_prey(rate, verdict):
 @pytest.mark.slow
 @pytest.mark.parametrize(("rho", "verdict"), [(0.635, "quasi-cycle"), (0.66, "limit cycle")])
 def test_both_sides_of_the_hopf_point_of_rosenzweig_and_macarthur(rho, verdict):
-    sizes, options = {"system_size": [20_000, 80_000]}, {"parameters": {"rho": rho}, "rng": 1}
+    # So near the Hopf point at 0.649, noise still adds a third to the limit cycle at 20,000.
+    sizes = {"system_size": [20_000, 80_000, 320_000]}
+    options = {"parameters": {"rho": rho}, "rng": 1}
     assert (
         mt.size_scaling(RosenzweigMacArthur, sizes, "Y", steps=1000, **options).verdict == verdict
     )
