@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 
 import mesa_tipping as mt
 from mesa_tipping import models
+from mesa_tipping.dynamics.continuation import node_at
+from mesa_tipping.dynamics.family import Family
+from mesa_tipping.dynamics.special_points import EquilibriumCurve, with_special_points
 from tests.dynamics.random_systems import random_community, random_polynomial
 from tests.dynamics.textbook_systems import EQUILIBRIA, Case, in_other_units
 
@@ -47,6 +50,15 @@ def test_textbook_points_and_no_others(name):
 def test_units_do_not_matter(name):
     case = in_other_units(EQUILIBRIA[name], np.random.default_rng(list(name.encode())))
     assert not case.mismatch(case.run(cycles=False))
+
+
+def test_a_singular_point_in_the_very_middle_of_a_step_is_not_moved_to_its_end():
+    system = EQUILIBRIA["double zero"].system
+    curve = EquilibriumCurve(Family.of(system, system, {"p": (-1, 1)}, np.ones(2), None))
+    ends = [node_at(curve, np.array([0, 0, p])) for p in (-(2.0**-10), 2.0**-10)]
+    with np.errstate(all="ignore"):  # as `bifurcations` does
+        _, (point,) = with_special_points([end if end.slope > 0 else end.turned() for end in ends])
+    assert point.u[-1] == pytest.approx(0, abs=1e-12)
 
 
 @settings(max_examples=4)
