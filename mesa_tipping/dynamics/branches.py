@@ -69,7 +69,7 @@ class Branches:
 def follow_equilibria(family: Family, start: np.ndarray) -> Branches:
     """Seek equilibria all over the range, nearest to `start` first, and follow each new one."""
     start = _with_tiny_variables_sized(family, start)
-    seeds = _seeds(replace(family, scale=scale_of(start)), start)
+    seeds = _seeds(family, start)
     family = replace(family, scale=_typical_sizes(seeds[:, :-1], start))
     curve, found = EquilibriumCurve(family), Branches(family)
     traced: list[list[Rest]] = []
@@ -151,7 +151,8 @@ def _with_tiny_variables_sized(family: Family, start: np.ndarray) -> np.ndarray:
 
 def _seeds(family: Family, start: np.ndarray) -> np.ndarray:
     """Equilibria (rows) at many values of the parameter, those nearest to `start` first."""
-    low, high, scale = family.low[-1], family.high[-1], scale_of(start)
+    family = replace(family, scale=scale_of(start))
+    low, high = family.low[-1], family.high[-1]
     states = np.hstack([np.tile(start[:, None], 20), guesses_around(start, _GUESSES)])
     shares = (0.31 + np.arange(states.shape[1]) * np.sqrt(2)) % 1
     values = low + shares * (high - low)
@@ -169,7 +170,7 @@ def _seeds(family: Family, start: np.ndarray) -> np.ndarray:
             f"No equilibrium{signs} was found for {family.free[0]} from {low:g} to {high:g}, "
             f"from the start {family.system.describe(start)}. Try another start, bounds or box."
         )
-    distances = np.abs(np.arcsinh((roots[:, :-1] - start) / scale)).sum(axis=1)
+    distances = np.abs(np.arcsinh((roots[:, :-1] - start) / family.scale)).sum(axis=1)
     return roots[np.argsort(distances, kind="stable")]
 
 

@@ -52,7 +52,7 @@ def odd_document(model: type[mesa.Model] | mesa.Model) -> OddDocument:
 
     Args:
         model: A class, which is built once with its defaults to see its agents and space; or a
-            model, whose own schedule and parameter values are then the ones described.
+            model. An `OddModel`'s own schedule and parameter values are then the ones described.
     """
     kind: Any = model if isinstance(model, type) else type(model)
     if not issubclass(kind, mesa.Model):
